@@ -4,21 +4,10 @@ min_version("9.27")
 
 
 include: "rules/common.smk"
-
-
-if CONFIG.source == "lcms":
-
-    include: "rules/check.smk"
-    include: "rules/extract.smk"
-    include: "rules/ions.smk"
-
-else:
-
-    include: "rules/table.smk"
-
-
+include: f"rules/{CONFIG.source}.smk"
 include: "rules/curate.smk"
 include: "rules/compounds.smk"
+include: "rules/discover.smk"
 include: "rules/export.smk"
 include: "rules/report.smk"
 

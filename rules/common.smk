@@ -26,6 +26,8 @@ SHEET = [
     {"id": None if row.excluded else row.id, "record": row.record}
     for row in PROJECT.injections
 ]
+# A source that can make its Study in several ways lists their folders here by name, results/extracted first.
+ALTERNATIVES = {}
 
 os.environ.setdefault(
     "ARROW_IO_THREADS", "1"

@@ -1,6 +1,7 @@
 from peakloom.sources.table.companions import feature_companion
 
-TABLE_FILES = [CONFIG.table, feature_companion(Path(CONFIG.table))]
+(TABLE,) = CONFIG.table
+TABLE_FILES = [TABLE, feature_companion(Path(TABLE))]
 
 
 rule read_table:
@@ -15,12 +16,12 @@ rule read_table:
         **needs(
             mb=(250, 20),
             seconds=(3, 0.5),
-            per=lambda wildcards: stamp(CONFIG.table)[0] / 1e6,
+            per=lambda wildcards: stamp(TABLE)[0] / 1e6,
         ),
     params:
         settings=lambda wildcards: settings(
             1,
-            table=CONFIG.table,
+            table=TABLE,
             stamps=[stamp(path) for path in TABLE_FILES if path],
             rt_unit=CONFIG.rt_unit,
             sheet=[row.record for row in PROJECT.injections],

@@ -119,7 +119,7 @@ def test_every_real_export_agrees_with_its_expected_figures(shared, tmp_path):
         assert init(shared / "data/exports" / expected["file"], tmp_path / str(i)) == 0
         project = load_project(tmp_path / str(i))
         sheet = [row.record for row in project.injections]
-        study = table_study(project.config.table, sheet, rt_unit=project.config.rt_unit)
+        study = table_study(project.config.table[0], sheet, rt_unit=project.config.rt_unit)
         assert_as_expected(study, expected)
         assert study.steps[0].warnings == ()
 

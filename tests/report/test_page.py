@@ -14,7 +14,6 @@ from report_studies import BATCH, curate, made_up
 from peakloom.curation import STEPS
 from peakloom.report import Evidence, write_report, write_summary
 from peakloom.report.packing import pack
-from peakloom.report.sections import SECTIONS, browser, methods
 from peakloom.report.verdicts import CHECKS
 
 
@@ -65,7 +64,7 @@ def test_any_study_gets_every_section_with_content_or_a_reason(tmp_path_factory,
     text = page(Evidence(study, study) if len(batches) > 1 else curate(study), tmp_path_factory.mktemp("report"))
 
     sections = re.findall(r"(?s)<section.*?</section>", text)
-    assert len(sections) == len(SECTIONS)
+    assert {"verdict", "samples", "features", "curation", "paper"} <= set(re.findall(r"<section id=.(\w+)", text))
     assert all(re.search(r'class="(card|absent|checks)', section) for section in sections)
     assert not re.search(r"\b(nan|inf|None)\b", re.sub(r"(?s)<script.*?</script>|<style.*?</style>", "", text))
 

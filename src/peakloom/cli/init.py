@@ -4,7 +4,9 @@ import argparse
 import re
 import shlex
 import sys
+from importlib import import_module
 from pathlib import Path
+from typing import cast
 
 from peakloom.curation.pipeline import preset_text
 from peakloom.errors import InputError
@@ -16,6 +18,9 @@ from peakloom.project.problems import quoted
 from peakloom.project.text import why_not_a_file
 from peakloom.sources.lcms.raw import acquisition_time, is_raw_file
 from peakloom.sources.table.companions import is_matrix_name
+
+# Asked in turn. What none of them knows is taken for LC-MS files or a feature table.
+_RECOGNISED_SOURCES = ("ims", "nmr", "targeted")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,8 +35,9 @@ def execute(args: argparse.Namespace) -> int:
     if not args.data.exists():
         raise InputError(why_not_a_file(args.data, remedy=" Give a folder of raw files, or a feature table."))
     refuse_existing(project, [CONFIG_FILE])
-    curation = preset_text(args.curation, Path()) if args.curation else None
     draft = _draft(args.data, project, compile_pattern(args.pattern) if args.pattern else None)
+    source = draft.config.get("source", "lcms")
+    curation = preset_text(args.curation, Path(), source) if args.curation else None
     if args.pattern and not draft.rows:
         draft.remarks.append("The pattern was not used, since no sheet was drafted.")
     written = write_draft(draft, project, curation)
@@ -47,6 +53,9 @@ def execute(args: argparse.Namespace) -> int:
 
 
 def _draft(data: Path, project: Path, pattern: re.Pattern[str] | None) -> Draft:
+    for source in _RECOGNISED_SOURCES:
+        if draft := import_module(f"peakloom.sources.{source}.drafting").recognise(data, project, pattern):
+            return cast(Draft, draft)
     if is_raw_file(data):
         return draft_from_runs(data.parent, [data], project, pattern, acquisition_time)
     if data.is_dir():

@@ -13,6 +13,7 @@ COMMANDS = {
     "init": "draft a config and a sample sheet",
     "run": "run a project; other flags go to Snakemake",
     "inspect": "show what is in raw files, and whether anything is wrong with them",
+    "predict": "classify new samples with a model from discovery",
     "simulate": "write a drift simulation with known truth",
 }
 

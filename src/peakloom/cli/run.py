@@ -15,7 +15,7 @@ from peakloom.errors import InputError
 from peakloom.files import RESOURCES, WORKFLOW
 from peakloom.workflow.jobs import FROM_COMMAND
 
-TARGETS = ("check", "extract", "curate", "export", "report")
+TARGETS = ("check", "extract", "curate", "discover", "export", "report")
 CONFIG = Path("config/config.yaml")
 _STANDING_FLAGS = (
     *("--rerun-triggers", "mtime", "params", "input"),  # a reinstall must not rerun everything

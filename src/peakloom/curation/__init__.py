@@ -15,6 +15,7 @@ STEPS = {
     "one_ion": "peakloom.curation.steps.ions",
     "isotope_pattern": "peakloom.curation.steps.ions",
     "intensity": "peakloom.curation.steps.ions",
+    "spectrum_checks": "peakloom.curation.steps.spectra",
     "select_samples": "peakloom.curation.steps.selection",
     "select_features": "peakloom.curation.steps.selection",
     "average": "peakloom.curation.steps.replicates",

@@ -20,25 +20,28 @@ if TYPE_CHECKING:
     from peakloom.study import Study
 
 PRESETS = {path.stem: path for path in sorted((RESOURCES / "presets").glob("*.yaml"))}
+_OWN_DEFAULTS = {path.stem: path for path in (RESOURCES / "presets" / "defaults").glob("*.yaml")}  # by source
 Curation = str | list[dict[str, Any]]
 
 
-def resolve_steps(curation: Curation, folder: Path, classes: Iterable[str] | None = None) -> list[dict[str, Any]]:
+def resolve_steps(
+    curation: Curation, folder: Path, classes: Iterable[str] | None = None, source: str = "lcms"
+) -> list[dict[str, Any]]:
     """Spell out a preset, and check every step's settings. With the sheet's `classes`, check those that steps name."""
     if not isinstance(curation, str):
         return _checked(curation, "config/config.yaml, curation", classes)
     try:
-        steps = yaml.load(_read_preset(curation, folder), _Loader)
+        steps = yaml.load(_read_preset(curation, folder, source), _Loader)
     except yaml.YAMLError as error:
         raise InputError(f"{curation} is not valid YAML. Mend this:\n{error}") from None
     return list(steps) if curation in PRESETS else _checked(steps, curation, classes)
 
 
-def preset_text(curation: Curation, folder: Path) -> str:
+def preset_text(curation: Curation, folder: Path, source: str = "lcms") -> str:
     """The steps as a YAML list, with a preset's comments, to stand indented under `curation:`."""
-    steps = resolve_steps(curation, folder)
+    steps = resolve_steps(curation, folder, source=source)
     if isinstance(curation, str):
-        lines = _read_preset(curation, folder).splitlines()
+        lines = _read_preset(curation, folder, source).splitlines()
         return "".join(f"{line}\n" for line in lines if not line.startswith(("---", "...", "%")))
     return yaml.safe_dump(steps, sort_keys=False, allow_unicode=True)
 
@@ -77,8 +80,10 @@ def _settings(entry: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in entry.items() if key != "step"}
 
 
-def _read_preset(name: str, folder: Path) -> str:
+def _read_preset(name: str, folder: Path, source: str) -> str:
     path = PRESETS.get(name) or folder / Path(name).expanduser()
+    if name == "default":
+        path = _OWN_DEFAULTS.get(source, path)
     if not path.is_file():
         raise InputError(
             f'The curation "{name}" is neither a preset nor a file.{suggest(name, PRESETS)} '

@@ -10,6 +10,7 @@ from peakloom.project.config import Config
 from peakloom.project.document import read_document
 from peakloom.project.injection import Injection
 from peakloom.project.problems import Problems
+from peakloom.project.settings.kinds import NamedData
 from peakloom.project.sheet import read_sheet
 from peakloom.project.text import why_not_a_file
 from peakloom.project.validation import check_config
@@ -43,15 +44,15 @@ def load_project(
     document = read_document(path, problems)
     config = check_config(document, path, overrides or {}, problems)
 
-    named = [("samples", config.samples), ("table", config.table), ("compounds", config.compounds)]
-    named += [("adducts", config.adducts), ("library", config.library)]
-    for key, name in [*named, *(("metadata", name) for name in config.metadata)]:
-        if name and (cause := why_not_a_file(folder / name, remedy=" Paths start from the project folder.")):
-            problems.add(path, document.line_of([key]), cause)
+    for keys, name in config.named_paths():
+        if isinstance(name, NamedData) and config.source != "table" and (folder / name).is_dir():
+            continue
+        if cause := why_not_a_file(folder / name, remedy=" Paths start from the project folder."):
+            problems.add(path, document.line_of(keys), cause)
     problems.raise_any()
 
     injections, warnings = read_sheet(
-        folder, config.samples, raw_files=config.source == "lcms", metadata=config.metadata, archived=archived(config)
+        folder, config.samples, raw_files=not config.table, metadata=config.metadata, archived=archived(config)
     )
     injections.sort(key=lambda injection: (injection.record.get("file", ""), injection.sample))
     return Project(folder, config, tuple(injections), (*problems.warnings, *warnings))

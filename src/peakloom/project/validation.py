@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -18,8 +18,14 @@ _SHAPES = {
     "curation": "a preset's name, a file's path or a list of steps such as \"- {step: blank}\"",
     "convert": "a command, as text or as a list of words",
     "metadata": "a path or a list of paths",
+    "table": "a path",
 }
-_ONLY_FOR = {"table": "table", "rt_unit": "table", "extraction": "lcms", "polarity": "lcms", "convert": "lcms"}
+_ONLY_FOR = {
+    "table": ("table", "targeted", "ims"),
+    "rt_unit": ("table",),
+    **dict.fromkeys(["extraction", "polarity", "convert"], ("lcms",)),
+    **{source: (source,) for source in ("ims", "nmr", "targeted")},
+}
 
 
 def check_config(document: Document, path: Path, overrides: Mapping[str, Any], problems: Problems) -> Config:
@@ -40,12 +46,14 @@ def check_config(document: Document, path: Path, overrides: Mapping[str, Any], p
             problems.add(*where(location), text)
         problems.raise_any()
         raise
-    if config.source == "table" and config.table is None:
+    if config.source == "table" and not config.table:
         problems.add(*where(("source",)), '"source: table" needs the table. Add a line such as "table: areas.csv".')
-    for key, source in _ONLY_FOR.items():
-        if given.get(key) and config.source != source:
+    if config.source == "table" and len(config.table) > 1:
+        problems.add(*where(("table",)), '"source: table" reads one table. Join them, or run each as its own project.')
+    for key, sources in _ONLY_FOR.items():
+        if given.get(key) and config.source not in sources:
             report = problems.add if key == "table" else problems.warn
-            report(*where((key,)), f'"{key}" is only for "source: {source}". Remove it, or change the source.')
+            report(*where((key,)), f'"{key}" is only for "source: {sources[0]}". Remove it, or change the source.')
     problems.raise_any()
     return config
 
@@ -65,8 +73,8 @@ def _merged(base: Mapping[Any, Any], changes: Mapping[Any, Any], model: type[Bas
 
 def _section(model: type[BaseModel], key: object) -> type[BaseModel] | None:
     field = model.model_fields.get(str(key))
-    kind = field.annotation if field else None
-    return kind if isinstance(kind, type) and issubclass(kind, BaseModel) else None
+    kinds = [field.annotation, *get_args(field.annotation)] if field else []
+    return next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None)
 
 
 def _has(data: object, location: Location) -> bool:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from peakloom.analysis import injections, suitability
 from peakloom.analysis.dilution import Series, dilution_series
+from peakloom.analysis.discovery.results import Discovery
 from peakloom.curation import columns, metrics
 from peakloom.curation.columns import Index, Mask, Matrix
 from peakloom.project.compounds import Suitability
@@ -20,6 +21,10 @@ from peakloom.study import StepRecord, Study
 
 class NoData(Exception):
     """The study lacks what a check or a plot needs. The text says what, and is shown in its place."""
+
+
+class NotApplicable(NoData):
+    """The check or plot is for another kind of study, and is left out without a word."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +40,7 @@ class Evidence:
     compounds: Study | None = None
     config: Mapping[str, Any] = field(default_factory=dict)
     warnings: Sequence[str] = ()
+    discovery: Discovery | None = None
 
     @property
     def samples(self) -> pd.DataFrame:

@@ -10,25 +10,15 @@ from peakloom.files import RESOURCES, StrPath, replacing
 from peakloom.report import wording
 from peakloom.report.blocks import Block, Section
 from peakloom.report.catalogue import catalogue
-from peakloom.report.evidence import Evidence, NoData
+from peakloom.report.evidence import Evidence, NoData, NotApplicable
 from peakloom.report.packing import as_json
 from peakloom.report.sections import SECTIONS
 
 _ASSETS = RESOURCES / "report"
-_SCRIPTS = (
-    "data",
-    "figures",
-    "saving",
-    "plots",
-    "ion_map",
-    "scores",
-    "control_charts",
-    "search",
-    "feature",
-    "ions",
-    "browser",
-    "start",
-)
+# The drawers of the sections, in any order, stand between what they use and what starts them.
+_FIRST, _LAST = ("data", "figures", "saving", "plots"), ("start",)
+_DRAWERS = sorted({path.stem for path in (_ASSETS / "js").glob("*.js")} - {*_FIRST, *_LAST})
+_SCRIPTS = (*_FIRST, *_DRAWERS, *_LAST)
 
 
 @dataclass(frozen=True)
@@ -47,7 +37,7 @@ class _Built:
 
 def write_report(evidence: Evidence, path: StrPath) -> None:
     """The same evidence gives the same bytes."""
-    sections = [_build(section, evidence) for section in SECTIONS]
+    sections = [built for section in SECTIONS if (built := _build(section, evidence)).parts or built.absent]
     environment = Environment(
         loader=FileSystemLoader(_ASSETS),
         autoescape=True,
@@ -73,6 +63,8 @@ def _build(section: Section, evidence: Evidence) -> _Built:
     for title, build in section.parts.items():
         try:
             built.parts.append(_Part(section.anchor(title), title, build(evidence)))
+        except NotApplicable:
+            continue
         except NoData as why:
             built.absent.setdefault(str(why), []).append(title)
     return built

@@ -2,17 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from peakloom.analysis.discovery import inputs as discovery_inputs
 from peakloom.curation.pipeline import resolve_steps
 from peakloom.errors import InputError
 from peakloom.export import check_exports
-from peakloom.project.compounds import read_compounds
 from peakloom.project.config import Config
 from peakloom.project.loading import Project, load_project
 from peakloom.sources.lcms.frozen.earlier import LIST_FOLDER, find_results, read_files, recognise
-from peakloom.sources.lcms.ions.inputs import check_ion_inputs
 
 
 @dataclass(frozen=True)
@@ -25,11 +25,11 @@ class Plan:
     @property
     def named_files(self) -> list[str]:
         """What the results are made from, beside the raw files and the sheet, whose content is in the Study."""
-        config = self.project.config
-        named = [config.table, config.compounds, config.adducts, config.library]
+        paths = self.project.config.named_paths()
+        named = [str(path) for keys, path in paths if keys[0] not in ("samples", "metadata")]
         if self.earlier_results:
             named.append(str(Path(self.earlier_results, LIST_FOLDER, "list.json")))
-        return [path for path in named if path]
+        return named
 
 
 def load_plan(folder: Path, overrides: Mapping[str, Any] | None = None) -> Plan:
@@ -40,22 +40,17 @@ def load_plan(folder: Path, overrides: Mapping[str, Any] | None = None) -> Plan:
 
     project = load_project(folder, overrides, measured_earlier)
     config = project.config
-    if config.convert:
-        from peakloom.sources.lcms.raw.conversion import command_words  # brings NumPy
-
-        command_words(config.convert)
-    if config.compounds:
-        warnings = list(project.warnings)
-        read_compounds(folder / config.compounds, warnings)
-        project = replace(project, warnings=tuple(warnings))
+    warnings = import_module(f"peakloom.sources.{config.source}.inputs").check_inputs(project)
+    if config.discover:
+        warnings += discovery_inputs.check_inputs(project)
+    project = replace(project, warnings=(*project.warnings, *warnings))
     check_exports(config, [row.record for row in project.injections])
-    check_ion_inputs(folder, adducts=config.adducts, library=config.library)
     classes = {row.record.get("class") or "" for row in project.injections} - {""}
-    steps = resolve_steps(config.curation, folder, classes or None)
+    steps = resolve_steps(config.curation, folder, classes or None, config.source)
     if not config.features:
         return Plan(project, steps, None, {})
     if config.source != "lcms":
-        raise InputError('config/config.yaml: "features" is for raw files, and this study is a table. Remove it.')
+        raise InputError('config/config.yaml: "features" is only for "source: lcms". Remove it.')
     results = find_results(folder, config.features)
     if gone := [row.record["file"] for row in project.injections if not row.path and not row.excluded]:
         warning = (

@@ -1,14 +1,13 @@
 """The checks that open the report. A new one is a function from Evidence to a Finding, and a line in `CHECKS`."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
-from peakloom.report.evidence import Evidence, NoData
-from peakloom.report.verdicts import compounds, design, injections, stability, table
-from peakloom.report.verdicts.finding import Finding
+from peakloom.report.evidence import Evidence, NoData, NotApplicable
+from peakloom.report.verdicts import assay, breath, compounds, design, discovery, injections, spectra, stability, table
+from peakloom.report.verdicts.finding import Check, Finding
 
 # The name in summary.json: the title, the function, and the plot that shows the evidence.
-CHECKS: dict[str, tuple[str, Callable[[Evidence], Finding], str]] = {
+CHECKS: dict[str, Check] = {
     "files": ("Input files", injections.files, "samples-injections-not-used-or-repaired"),
     "injections": ("Failed or weak injections", injections.strength, "samples-signal-level"),
     "labels": ("QCs and blanks as labelled", injections.labels, "samples-signal-level"),
@@ -25,6 +24,10 @@ CHECKS: dict[str, tuple[str, Callable[[Evidence], Finding], str]] = {
     "suitability": ("System suitability", compounds.suitability, "compounds-control-charts"),
     "internal_standards": ("Internal standards", compounds.internal_standards, "compounds-internal-standards"),
     "compound_carry_over": ("Carry-over of known compounds", compounds.carry_over, "compounds-carry-over"),
+    **spectra.CHECKS,
+    **breath.CHECKS,
+    **assay.CHECKS,
+    **discovery.CHECKS,
 }
 
 
@@ -42,6 +45,8 @@ def judge_study(evidence: Evidence) -> list[Verdict]:
     for name, (title, check, anchor) in CHECKS.items():
         try:
             finding = check(evidence)
+        except NotApplicable:
+            continue
         except NoData as why:
             finding = Finding("skipped", str(why))
         verdicts.append(Verdict(name, title, finding, anchor))

@@ -1,8 +1,10 @@
 """What a check returns."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
+
+from peakloom.report.evidence import Evidence
 
 
 @dataclass(frozen=True)
@@ -13,3 +15,6 @@ class Finding:
     text: str
     remedy: str = ""
     samples: Sequence[str] = ()
+
+
+Check = tuple[str, Callable[[Evidence], Finding], str]

@@ -1,0 +1,3 @@
+include: "check.smk"
+include: "extract.smk"
+include: "ions.smk"

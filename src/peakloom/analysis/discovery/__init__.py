@@ -1,0 +1,1 @@
+"""Markers of a label, and a classifier for new samples."""

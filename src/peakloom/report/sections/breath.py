@@ -1,0 +1,3 @@
+from peakloom.report.blocks import Section
+
+SECTION = Section("breath", "", "", {})

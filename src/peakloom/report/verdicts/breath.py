@@ -1,0 +1,3 @@
+from peakloom.report.verdicts.finding import Check
+
+CHECKS: dict[str, Check] = {}

@@ -1,0 +1,1 @@
+"""MCC-IMS measurements to a Study."""

@@ -1,0 +1,1 @@
+"""1D NMR spectra to a Study."""

@@ -1,0 +1,1 @@
+"""Targeted assays to a Study."""
