@@ -12,13 +12,19 @@ install: .venv/installed
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
 	touch $@
 
+# isatools and pymzqc, which read our exports back, need older packages than peakloom does.
+.venv/readers/installed: tests/export/other_readers/requirements.txt | .venv/installed
+	$(PYTHON) -m venv --without-pip .venv/readers
+	$(BIN)/python -m pip --python .venv/readers install --quiet --no-compile --no-deps --requirement $<
+	touch $@
+
 demo: install
 	$(BIN)/peakloom demo demo
 
 test: install
 	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
 
-test-slow: install
+test-slow: install .venv/readers/installed
 	$(BIN)/pytest -n 2 --dist loadfile -m slow
 
 lint: install

@@ -36,6 +36,14 @@ def msconvert():
 
 
 @pytest.fixture(scope="session")
+def other_readers():
+    """The Python of the environment that has isatools and pymzqc."""
+    python = Path(sys.prefix, "readers/bin/python")
+    _require(python.exists(), "the environment that `make test-slow` installs")
+    return python
+
+
+@pytest.fixture(scope="session")
 def peakloom():
     """Run the command in a new process, and check its exit status."""
 
