@@ -66,7 +66,7 @@ class Browser {
   addPlots() {
     const [before, after] = [`Value (${this.spec.unit})`, `Curated value (${this.spec.curatedUnit})`];
     const builders = {
-      "feature-traces": () => tracesFigure(this.spec, this.traces),
+      ...(this.spec.hasMz && { "feature-traces": () => tracesFigure(this.spec, this.traces) }),
       "feature-before": () => runFigure(this.values, "before", before),
       "feature-after": () => runFigure(this.values, "after", after),
       "feature-classes": () => classesFigure(this.values, after),

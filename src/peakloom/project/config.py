@@ -22,6 +22,14 @@ from peakloom.project.settings.kinds import (
 from peakloom.project.settings.nmr import Nmr
 from peakloom.project.settings.targeted import Calibration, Targeted
 
+# The sources that heed a key, where not all do.
+ONLY_FOR = {
+    "table": ("table", "targeted", "ims"),
+    "rt_unit": ("table",),
+    **dict.fromkeys(["extraction", "polarity", "convert", "compounds", "adducts", "library"], ("lcms",)),
+    **{source: (source,) for source in ("ims", "nmr", "targeted")},
+}
+
 
 class Config(Section):
     """A project's settings. Paths are absolute, or relative to the project folder."""

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from peakloom.errors import InputError, suggest
-from peakloom.project.config import Config
+from peakloom.project.config import ONLY_FOR, Config
 from peakloom.project.document import Document, Location
 from peakloom.project.problems import Problems, listing, quoted
 
@@ -19,12 +19,6 @@ _SHAPES = {
     "convert": "a command, as text or as a list of words",
     "metadata": "a path or a list of paths",
     "table": "a path",
-}
-_ONLY_FOR = {
-    "table": ("table", "targeted", "ims"),
-    "rt_unit": ("table",),
-    **dict.fromkeys(["extraction", "polarity", "convert"], ("lcms",)),
-    **{source: (source,) for source in ("ims", "nmr", "targeted")},
 }
 
 
@@ -50,7 +44,7 @@ def check_config(document: Document, path: Path, overrides: Mapping[str, Any], p
         problems.add(*where(("source",)), '"source: table" needs the table. Add a line such as "table: areas.csv".')
     if config.source == "table" and len(config.table) > 1:
         problems.add(*where(("table",)), '"source: table" reads one table. Join them, or run each as its own project.')
-    for key, sources in _ONLY_FOR.items():
+    for key, sources in ONLY_FOR.items():
         if given.get(key) and config.source not in sources:
             report = problems.add if key == "table" else problems.warn
             report(*where((key,)), f'"{key}" is only for "source: {sources[0]}". Remove it, or change the source.')

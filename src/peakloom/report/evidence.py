@@ -50,10 +50,24 @@ class Evidence:
     def from_raw_files(self) -> bool:
         return "state" in self.extracted.layers
 
+    @cached_property
+    def has_mz(self) -> bool:
+        """Whether the features are ions, so that what is said of mass spectra concerns the reader."""
+        return self.from_raw_files or bool(self.extracted.features.reindex(columns=["mz"])["mz"].notna().any())
+
+    def require_raw_files(self, why: str = "This needs raw files, and the study starts from a table.") -> None:
+        if not self.from_raw_files:
+            raise NoData(why) if self.has_mz else NotApplicable
+
+    @property
+    def source_figures(self) -> Mapping[str, Any]:
+        """What the source says of the Study. `unit` is that of its values, and `method` is for a paper."""
+        return self.extracted.steps[0].figures if self.extracted.steps else {}
+
     @property
     def unit(self) -> str:
         """Of the extracted values."""
-        return "counts·s" if self.from_raw_files else "the table's units"
+        return str(self.source_figures.get("unit") or ("counts·s" if self.from_raw_files else "the table's units"))
 
     @property
     def curation_steps(self) -> Sequence[StepRecord]:
@@ -68,8 +82,7 @@ class Evidence:
 
     def measured(self, column: str) -> Matrix:
         """One of the figures that extraction records for each injection, with NaN for masked ones."""
-        if not self.from_raw_files:
-            raise NoData("This needs raw files, and the study starts from a table.")
+        self.require_raw_files()
         figures = pd.to_numeric(self.samples.reindex(columns=[column])[column], errors="coerce").to_numpy(float)
         figures = np.where(self.extracted.kept_samples, figures, np.nan)
         if np.isnan(figures).all():
@@ -78,8 +91,7 @@ class Evidence:
 
     def table(self, name: str) -> pd.DataFrame:
         """One of extraction's side tables."""
-        if not self.from_raw_files:
-            raise NoData("This needs raw files, and the study starts from a table.")
+        self.require_raw_files()
         if name not in self.extracted.tables or self.extracted.tables[name].empty:
             raise NoData("The files hold too few peaks to measure this.")
         return self.extracted.tables[name]
@@ -151,8 +163,7 @@ class Evidence:
     @property
     def known(self) -> Study:
         if self.compounds is None:
-            if not self.from_raw_files:
-                raise NoData("Known compounds are measured in raw files, and the study starts from a table.")
+            self.require_raw_files("Known compounds are measured in raw files, and the study starts from a table.")
             raise NoData("No known compounds are listed. Name a list under compounds: in the config.")
         return self.compounds
 

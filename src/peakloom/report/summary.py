@@ -19,7 +19,7 @@ def headline(evidence: Evidence) -> dict[str, Any]:
     """Shares are fractions, and what cannot be measured is None. Medians are over the kept features."""
     curated, samples = evidence.curated, evidence.samples
     medians = {name: columns.median(c.to_numpy()[curated.kept_features]) for name, c in evidence.precision.items()}
-    source = evidence.extracted.steps[0].figures if evidence.extracted.steps else {}
+    source = evidence.source_figures
     shares = {f"median_{name}": value for name, value in medians.items()} | {"false_share": source.get("false_share")}
     return {
         "samples": len(samples),

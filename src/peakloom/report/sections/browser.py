@@ -109,6 +109,7 @@ def _browser(evidence: Evidence) -> Panel:
         "spectra": spectra.chunks,
         "hasSpectra": bool(fragmented),
         "hasGroups": bool(evidence.curated.features.reindex(columns=["compound"])["compound"].dropna().any()),
+        "hasMz": evidence.has_mz,
         "hasTraces": "traces" in evidence.extracted.tables,
         "corrected": evidence.history.correction is not None,
         "unit": evidence.unit,

@@ -75,8 +75,7 @@ def _states(evidence: Evidence) -> Plot:
 
 
 def _require_features(evidence: Evidence) -> None:
-    if not evidence.from_raw_files:
-        raise NoData("This needs raw files, and the study starts from a table.")
+    evidence.require_raw_files()
     if evidence.extracted.features.empty:
         raise NoData("No feature was found.")
 

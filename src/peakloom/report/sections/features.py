@@ -7,7 +7,7 @@ from peakloom.curation.columns import Mask, Matrix
 from peakloom.report import charts, palette
 from peakloom.report.blocks import Choice, Figure, LivePlot, Plot, Section
 from peakloom.report.catalogue import feature_column
-from peakloom.report.evidence import Evidence, NoData
+from peakloom.report.evidence import Evidence, NoData, NotApplicable
 
 _RSD_LIMITS = (5, 10, 15, 20, 25, 30, 40, 50)
 _D_RATIO_LIMITS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.75, 1)
@@ -17,7 +17,7 @@ _THIRDS = {"weakest third": "#BCC4CC", "middle third": "#6F8496", "strongest thi
 
 def require_positions(evidence: Evidence) -> None:
     if not np.isfinite(feature_column(evidence, "mz") + feature_column(evidence, "rt")).any():
-        raise NoData("No feature has both an m/z and a retention time.")
+        raise NoData("No feature has both an m/z and a retention time.") if evidence.has_mz else NotApplicable
 
 
 def _ion_map(evidence: Evidence) -> LivePlot:

@@ -13,6 +13,8 @@ from peakloom.report.wording import counted, setting
 
 def _extraction(evidence: Evidence) -> str:
     found = counted(len(evidence.extracted.features), "feature")
+    if method := evidence.source_figures.get("method"):
+        return str(method)
     if not evidence.from_raw_files:
         return f"A table of {found} was imported."
     kept = evidence.samples[evidence.extracted.kept_samples].reindex(columns=["mass_error_ppm", "peak_width_s"])
@@ -36,13 +38,16 @@ def _methods(evidence: Evidence) -> Panel:
     if evidence.compounds is not None and evidence.judgement.judged.any():
         listed, basis = counted(len(evidence.compounds.features), "known compound"), evidence.judgement.basis
         sentences.append(f"System suitability was judged on {listed} against {basis} {cite('tidyms')}.")
-    sentences += [describe_step(record, cite) for record in evidence.curation_steps if not record.skipped]
+    done = [record for record in evidence.curation_steps if not record.skipped]
+    sentences += [record.figures.get("method") or describe_step(record, cite) for record in done]
     size = f"{counted(curated.kept_features.sum(), 'feature')} in {counted(curated.kept_samples.sum(), 'injection')}"
     sentences.append(f"The curated table holds {size}.")
     if evidence.models:
         sentences.append(
             f"Its quality was summarised by principal components, Hotelling's T2 and DModX {cite('npyc')}."
         )
+    if evidence.discovery:
+        sentences.append(evidence.discovery.method)
     guide = (
         "Written from the settings and figures of this run; skipped steps are left out. Read it before you paste it."
     )

@@ -91,8 +91,8 @@ def _explained(evidence: Evidence) -> Plot:
 
 
 def _loadings(evidence: Evidence) -> LivePlot:
-    models = _models(evidence)
     require_positions(evidence)
+    models = _models(evidence)
     count = _shown(models)
     spec = {"drawer": "loadings", "loadings": [[rounded(p, 3) for p in model.fit.loadings[:count]] for model in models]}
     guide = (

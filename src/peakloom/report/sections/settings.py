@@ -3,6 +3,7 @@
 import platform
 from importlib.metadata import version
 
+from peakloom.project.config import ONLY_FOR
 from peakloom.report.blocks import Section, Table
 from peakloom.report.evidence import Evidence, NoData
 from peakloom.report.wording import setting
@@ -11,7 +12,9 @@ _PACKAGES = ("peakloom", "snakemake", "numpy", "scipy", "pandas", "pyarrow", "py
 
 
 def _config(evidence: Evidence) -> Table:
-    config = {key: value for key, value in evidence.config.items() if key != "suitability" or evidence.compounds}
+    unused = {key for key, sources in ONLY_FOR.items() if evidence.config.get("source", "lcms") not in sources}
+    unused |= set() if evidence.compounds else {"suitability"}
+    config = {key: value for key, value in evidence.config.items() if key not in unused}
     rows = [[key, text] for key, value in config.items() if value and (text := setting(value))]
     if not rows:
         raise NoData("This report was made without a config.")

@@ -22,7 +22,8 @@ _EXCLUDE = "give a reason in the sheet's exclude column"
 def files(evidence: Evidence) -> Finding:
     samples = evidence.samples
     rejected = samples["mask_reason"][samples["masked_by"] == "check"]
-    if not evidence.from_raw_files:
+    a_file_each = evidence.from_raw_files or ("sha256" in samples and not evidence.config.get("table"))
+    if not a_file_each:
         if rejected.empty:
             return Finding("pass", "The table and the sheet list the same samples.")
         text = f"Not used, since they are in only the table or only the sheet: {quoted(rejected.index)}."
