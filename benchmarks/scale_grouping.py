@@ -14,10 +14,10 @@ from functools import partial
 
 import numpy as np
 
-from peakloom.sources.lcms.alignment.align import align
+from peakloom.sources.lcms.alignment.align import PANEL, align, find_consensus
 from peakloom.sources.lcms.alignment.anchors import choose_anchors
 from peakloom.sources.lcms.grouping.group import Run, find_features
-from peakloom.sources.lcms.matching import pairs_within
+from peakloom.sources.lcms.matching import pairs_within, spread_evenly
 from peakloom.sources.lcms.peaks import PEAK, Picked, RunProfile
 from peakloom.sources.lcms.precision import Precision
 from peakloom.sources.lcms.scale import Scale
@@ -91,7 +91,8 @@ def measure(count):
     study, profiles = Simulation(), [profile() for _ in range(count)]
     started, scale = study.product_seconds(), Scale.typical_of(profiles)
     anchors = [choose_anchors(Picked(study.peaks(run), profiles[run]), scale) for run in range(count)]
-    warps = align(anchors, [str(run // BATCH) for run in range(count)], scale)
+    consensus = find_consensus([anchors[i] for i in spread_evenly(count, PANEL)], scale)
+    warps = align(anchors, [str(run // BATCH) for run in range(count)], scale, consensus)
     aligned = study.product_seconds()
     runs = [Run(profiles[i], warps[i], partial(study.peaks, i), partial(study.scans, i)) for i in range(count)]
     members = find_features(runs).members

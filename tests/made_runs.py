@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from peakloom.sources.lcms.alignment.align import align
+from peakloom.sources.lcms.alignment.align import align, find_consensus
 from peakloom.sources.lcms.alignment.anchors import choose_anchors
 from peakloom.sources.lcms.grouping.group import Run, find_features
 from peakloom.sources.lcms.integration.integrate import integrate
@@ -60,7 +60,8 @@ class Extracted:
     def __init__(self, runs, batches=None, **overrides):
         self.picked = [pick_peaks(scans, **overrides) for scans in runs]
         scale = Scale.typical_of([p.profile for p in self.picked])
-        self.warps = align([choose_anchors(p, scale) for p in self.picked], batches or [""] * len(runs), scale)
+        anchors = [choose_anchors(p, scale) for p in self.picked]
+        self.warps = align(anchors, batches or [""] * len(runs), scale, find_consensus(anchors, scale))
         samples = list(zip(runs, self.picked, self.warps, strict=True))
         self.features = find_features([Run(p.profile, w, lambda p=p: p.peaks, lambda s=s: s) for s, p, w in samples])
         measured = [integrate(*sample, self.features) for sample in samples]

@@ -11,12 +11,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from peakloom.errors import InputError
 from peakloom.files import StrPath, replacing
 from peakloom.study.model import StepRecord, Study
+from peakloom.study_files import FORMAT_VERSION, STAMP, read_part
 
-FORMAT_VERSION = 1
-_STAMP = b"peakloom"
 _CORE = ("samples", "features", "values")
 
 
@@ -39,14 +37,14 @@ def write_study(study: Study, folder: StrPath) -> None:
 
 def read_study(folder: StrPath) -> Study:
     """Read a Study, such as `results/curated`."""
-    values, contents = _read(folder, "values")
+    values, contents = read_part(folder, "values")
     return Study(
-        samples=_read(folder, "samples")[0].to_pandas().set_index("sample"),
-        features=_read(folder, "features")[0].to_pandas().set_index("feature"),
+        samples=read_part(folder, "samples")[0].to_pandas().set_index("sample"),
+        features=read_part(folder, "features")[0].to_pandas().set_index("feature"),
         values=_matrix(values),
         steps=_steps(contents),
-        layers={name: _matrix(_read(folder, name)[0]) for name in contents["layers"]},
-        tables={name: _read(folder, name)[0].to_pandas() for name in contents["tables"]},
+        layers={name: _matrix(read_part(folder, name)[0]) for name in contents["layers"]},
+        tables={name: read_part(folder, name)[0].to_pandas() for name in contents["tables"]},
     )
 
 
@@ -68,7 +66,7 @@ def _matrix(table: pa.Table) -> NDArray[Any]:
 
 def _write(table: pa.Table, folder: StrPath, name: str, **contents: object) -> None:
     stamp = json.dumps({"format": FORMAT_VERSION, **contents}, default=_plain)
-    table = table.replace_schema_metadata({**(table.schema.metadata or {}), _STAMP: stamp})
+    table = table.replace_schema_metadata({**(table.schema.metadata or {}), STAMP: stamp})
     with replacing(Path(folder, f"{name}.parquet")) as path, path.open("wb") as file:
         # Measured values hardly compress, and trying takes seconds in a large study.
         compression = "none" if all(kind == pa.float64() for kind in table.schema.types[1:]) else "snappy"
@@ -79,21 +77,3 @@ def _plain(value: object) -> object:
     if isinstance(value, np.generic | np.ndarray | pd.Index):
         return value.tolist()
     raise TypeError(f"A step's record holds a {type(value).__name__}, which is not plain JSON.")
-
-
-def _read(folder: StrPath, name: str) -> tuple[pa.Table, dict[str, Any]]:
-    path = Path(folder, f"{name}.parquet")
-    if not path.is_file():
-        raise InputError(f'{path} is not there. Give the folder of a whole Study, such as "results/curated".')
-    try:
-        # A Python file would leave its buffers with Arrow's threads, which can abort the process at exit.
-        with pa.OSFile(str(path)) as file:
-            table = pq.ParquetFile(file).read(use_threads=False)
-        stamp = json.loads((table.schema.metadata or {})[_STAMP])
-    except (pa.ArrowInvalid, KeyError) as error:
-        raise InputError(f"{path} is damaged, or peakloom did not write it. Run the project again.") from error
-    if stamp["format"] > FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format {stamp['format']}, and this peakloom reads up to {FORMAT_VERSION}. Upgrade peakloom."
-        )
-    return table, stamp

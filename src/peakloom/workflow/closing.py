@@ -7,8 +7,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import pyarrow as pa
-import pyarrow.parquet as pq
+from peakloom.study_files import read_part
 
 MOST_REJECTED = 10  # named one by one
 
@@ -53,14 +52,8 @@ def closing_lines(folder: Path, project_warnings: Sequence[str] = ()) -> list[st
 
 def _overview(study: Path) -> tuple[Counter[str], Counter[str], list[dict[str, Any]]]:
     """Samples and features counted by what masked them, and the steps. `read_study` would cost a second of imports."""
-
-    def masks(axis: str) -> Counter[str]:
-        with pa.OSFile(str(study / f"{axis}.parquet")) as file:
-            return Counter(pq.ParquetFile(file).read(["masked_by"], use_threads=False)["masked_by"].to_pylist())
-
-    with pa.OSFile(str(study / "values.parquet")) as file:
-        steps = json.loads(pq.ParquetFile(file).schema_arrow.metadata[b"peakloom"])["steps"]
-    return masks("samples"), masks("features"), steps
+    samples, features = (read_part(study, axis, ["masked_by"])[0][0].to_pylist() for axis in ("samples", "features"))
+    return Counter(samples), Counter(features), read_part(study, "values", [])[1]["steps"]
 
 
 def _rejected(checks: Path) -> Iterator[str]:

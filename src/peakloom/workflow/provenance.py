@@ -9,24 +9,21 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import pyarrow as pa
-import pyarrow.parquet as pq
-
 from peakloom.files import StrPath, replacing
+from peakloom.study_files import read_part
 
 FORMAT_VERSION = 1
 
 
 def write_provenance(path: StrPath, study: StrPath, config: Mapping[str, Any], inputs: Iterable[str]) -> None:
     """The raw files' checksums come from the extracted `study`, so none is read again."""
-    with pa.OSFile(str(Path(study, "samples.parquet"))) as file:
-        samples = pq.ParquetFile(file).read(["sample", "file", "sha256"], use_threads=False).to_pylist()
+    samples = read_part(study, "samples", ["sample", "file", "sha256"])[0].to_pylist()
     record = {
         "format": FORMAT_VERSION,
         "versions": versions(),
         "settings": config,
-        "inputs": [{"file": name, "sha256": _sha256(name)} for name in inputs],
-        "raw_files": [row for row in samples if row.get("sha256")] if config["source"] == "lcms" else [],
+        "inputs": [{"file": str(file), "sha256": _sha256(file)} for name in inputs for file in _files_of(name)],
+        "raw_files": [row for row in samples if row.get("sha256")] if not config["table"] else [],
     }
     with replacing(path) as partial:
         partial.write_text(json.dumps(record, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
@@ -39,6 +36,10 @@ def versions() -> dict[str, str]:
     return {"peakloom": metadata.version("peakloom"), "python": platform.python_version(), **packages}
 
 
-def _sha256(path: str) -> str:
-    with Path(path).open("rb") as file:
+def _files_of(name: str) -> list[Path]:
+    return sorted(filter(Path.is_file, Path(name).rglob("*"))) if Path(name).is_dir() else [Path(name)]
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,7 +1,7 @@
 """One file's peaks, and what was measured on the way to them."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -59,9 +59,10 @@ def read_peaks(path: StrPath) -> dict[str, Picked]:
     return {name: Picked(part, _profile(entry)) for (name, entry), part in zip(about.items(), parts, strict=False)}
 
 
-def read_profiles(path: StrPath) -> dict[str, RunProfile]:
-    """Read the profiles without the peaks."""
-    return {name: _profile(entry) for name, entry in read_about(path).items()}
+def read_profiles(path: StrPath, *, chromatograms: bool = False) -> dict[str, RunProfile]:
+    """Read the profiles without the peaks. Their chromatograms would fill the memory of a job that holds them all."""
+    profiles = {name: _profile(entry) for name, entry in read_about(path).items()}
+    return profiles if chromatograms else {name: replace(p, chromatogram={}) for name, p in profiles.items()}
 
 
 def _profile(entry: Mapping[str, Any]) -> RunProfile:

@@ -67,11 +67,16 @@ def write_scans(path: StrPath, by_polarity: Mapping[str, Scans], verdict: Verdic
         name: getattr(parts[0], name) if len(parts) == 1 else np.concatenate([getattr(part, name) for part in parts])
         for name in ("mz", "intensity")
     }
+    write_columns(path, columns, footer(by_polarity, verdict))
+
+
+def footer(by_polarity: Mapping[str, Scans], verdict: Verdict) -> dict[str, Any]:
+    """What stands beside the points in a file of scans."""
     layout = {
         polarity: {"times": scans.times.tolist(), "offsets": scans.offsets.tolist(), "mz_window": scans.mz_window}
         for polarity, scans in by_polarity.items()
     }
-    write_columns(path, columns, {"verdict": asdict(verdict), "scans": layout})
+    return {"verdict": asdict(verdict), "scans": layout}
 
 
 def read_scans(path: StrPath) -> dict[str, Scans]:

@@ -17,16 +17,15 @@ PANEL = 24  # samples that the consensus is made from
 
 def find_references(peak_files: Mapping[str, str]) -> dict[str, Reference]:
     """The consensus of each polarity. The keys of `peak_files` are ids in run order."""
-    profiles = {
-        id_: {polarity: replace(profile, chromatogram={}) for polarity, profile in read_profiles(path).items()}
-        for id_, path in peak_files.items()
-    }
+    profiles = {id_: read_profiles(path) for id_, path in peak_files.items()}
     references = {}
     for polarity in sorted({name for by_polarity in profiles.values() for name in by_polarity}):
         ids = [id_ for id_ in peak_files if polarity in profiles[id_]]
         scale = Scale.typical_of([profiles[id_][polarity] for id_ in ids])
         panel = (read_peaks(peak_files[ids[i]])[polarity] for i in spread_evenly(len(ids), PANEL))
-        references[polarity] = Reference(_consensus([choose_anchors(picked, scale) for picked in panel], scale), scale)
+        references[polarity] = Reference(
+            find_consensus([choose_anchors(picked, scale) for picked in panel], scale), scale
+        )
     return references
 
 
@@ -52,18 +51,15 @@ def align_files(
     return dict(sorted(warps.items()))
 
 
-def align(
-    anchors: Sequence[Anchors], batches: Sequence[str], scale: Scale, consensus: Anchors | None = None
-) -> list[Warp]:
+def align(anchors: Sequence[Anchors], batches: Sequence[str], scale: Scale, consensus: Anchors) -> list[Warp]:
     """A warp for each sample, in run order. One with few anchors borrows from its neighbours."""
-    consensus = consensus or _consensus([anchors[i] for i in spread_evenly(len(anchors), PANEL)], scale)
     fitted = [fit_warp(sample, consensus, scale) for sample in anchors]
     usual = float(np.median([warp.anchors for warp in fitted if warp] or [0]))
     trusted = {i: warp for i, warp in enumerate(fitted) if warp and warp.anchors >= min(0.25 * usual, 100)}
     return [trusted.get(i) or _borrow(i, trusted, batches, fitted[i]) for i in range(len(anchors))]
 
 
-def _consensus(panel: Sequence[Anchors], scale: Scale) -> Anchors:
+def find_consensus(panel: Sequence[Anchors], scale: Scale) -> Anchors:
     """The panel's anchors on one scale, which is the middle of theirs."""
     reference = max(panel, key=lambda sample: sum(_shared_masses(sample, other, scale) for other in panel))
     fitted = [(sample, warp) for sample in panel if (warp := fit_warp(sample, reference, scale))]

@@ -43,7 +43,7 @@ def run_tables(names: Mapping[str, str], peak_files: Mapping[str, str], warps: W
     """The tables `alignment`, `chromatograms` and `measurements`. `names` maps ids to samples."""
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
     for id_, name in names.items():
-        for polarity, profile in read_profiles(peak_files[id_]).items():
+        for polarity, profile in read_profiles(peak_files[id_], chromatograms=True).items():
             warp, key = warps[polarity][id_], {"sample": name, "polarity": polarity}
             knots = np.unique([profile.first_time, *warp.times, profile.last_time])
             parts["alignment"].append(pd.DataFrame({**key, "rt": knots, "aligned_rt": warp.aligned_time(knots)}))

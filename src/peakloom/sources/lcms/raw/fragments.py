@@ -6,7 +6,7 @@ run without MS2 has no further file or job, and the spectra can never be staler 
 
 import base64
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from peakloom.files import StrPath
 from peakloom.sources.lcms.columns import read_about, write_columns
-from peakloom.sources.lcms.scans import Scans, Verdict, write_scans
+from peakloom.sources.lcms.scans import Scans, Verdict, footer, write_scans
 
 POLARITIES = ("positive", "negative", "unstated")
 INDEX = np.dtype(
@@ -51,14 +51,10 @@ def write_run(path: StrPath, by_polarity: Mapping[str, Scans], verdict: Verdict,
         name: np.concatenate([getattr(part, name) for part in (*by_polarity.values(), fragments)])
         for name in ("mz", "intensity")
     }
-    layout = {
-        polarity: {"times": scans.times.tolist(), "offsets": scans.offsets.tolist(), "mz_window": scans.mz_window}
-        for polarity, scans in by_polarity.items()
-    }
     index = fragments.index.copy()
     index["start"] += len(columns["mz"]) - len(fragments.mz)
     packed = base64.b64encode(index.tobytes()).decode()
-    write_columns(path, columns, {"verdict": asdict(verdict), "scans": layout, "ms2": packed})
+    write_columns(path, columns, footer(by_polarity, verdict) | {"ms2": packed})
 
 
 def read_index(path: StrPath) -> NDArray[Any]:
