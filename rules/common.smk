@@ -5,6 +5,7 @@ from pathlib import Path
 
 from peakloom.errors import InputError
 from peakloom.workflow.jobs import FAILURE_MARK, FROM_COMMAND, WARNING_MARK
+from peakloom.workflow.leftovers import remove_unused_steps
 from peakloom.workflow.pace import keep_groups_whole, lift_default_rate_limit
 from peakloom.workflow.plan import load_plan
 from peakloom.workflow.resources import requests, stored_study_mb, unpacked_mb
@@ -53,6 +54,8 @@ onstart:
 
 
 onsuccess:
+    if workflow.is_main_process:
+        remove_unused_steps(Path(), STEP_FOLDERS)
     if workflow.is_main_process and FROM_COMMAND not in os.environ:
         from peakloom.workflow.closing import closing_lines
 

@@ -25,16 +25,27 @@ Curation = str | list[dict[str, Any]]
 
 
 def resolve_steps(
-    curation: Curation, folder: Path, classes: Iterable[str] | None = None, source: str = "lcms"
+    curation: Curation,
+    folder: Path,
+    classes: Iterable[str] | None = None,
+    source: str = "lcms",
+    lines: Sequence[int] = (),
 ) -> list[dict[str, Any]]:
-    """Spell out a preset, and check every step's settings. With the sheet's `classes`, check those that steps name."""
+    """Spell out a preset, and check every step's settings. With the sheet's `classes`, check those that steps name.
+
+    `lines` are where the config lists each step.
+    """
     if not isinstance(curation, str):
-        return _checked(curation, "config/config.yaml, curation", classes)
+        return _checked(curation, "config/config.yaml", classes, lines)
+    text = _read_preset(curation, folder, source)
     try:
-        steps = yaml.load(_read_preset(curation, folder, source), _Loader)
+        steps = yaml.load(text, _Loader)
     except yaml.YAMLError as error:
         raise InputError(f"{curation} is not valid YAML. Mend this:\n{error}") from None
-    return list(steps) if curation in PRESETS else _checked(steps, curation, classes)
+    if curation in PRESETS:
+        return list(steps)
+    items = yaml.compose(text, _Loader).value if isinstance(steps, list) else []
+    return _checked(steps, curation, classes, [item.start_mark.line + 1 for item in items])
 
 
 def preset_text(curation: Curation, folder: Path, source: str = "lcms") -> str:
@@ -96,12 +107,12 @@ def _read_preset(name: str, folder: Path, source: str) -> str:
         raise InputError(f"{name} is not UTF-8 text. Save it again with that encoding.") from None
 
 
-def _checked(steps: object, source: str, classes: Iterable[str] | None) -> list[dict[str, Any]]:
+def _checked(steps: object, file: str, classes: Iterable[str] | None, lines: Sequence[int]) -> list[dict[str, Any]]:
     if not isinstance(steps, list):
-        raise InputError(f'{source} should hold a list of steps and nothing else, such as "- {{step: blank}}".')
+        raise InputError(f'{file} should hold a list of steps and nothing else, such as "- {{step: blank}}".')
     known = None if classes is None else set(classes)
     for number, entry in enumerate(steps, start=1):
-        place = f"{source}, step {number}"
+        place = f"{file}, line {lines[number - 1]}, step {number}" if lines else f"{file}, curation, step {number}"
         if not isinstance(entry, dict) or not isinstance(entry.get("step"), str):
             raise InputError(f'{place}: {entry!r} names no step. Write it like "- {{step: rsd, max: 0.2}}".')
         name = entry["step"]

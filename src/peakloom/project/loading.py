@@ -24,6 +24,7 @@ class Project:
     config: Config
     injections: tuple[Injection, ...]  # sorted, so that the sheet's row order changes nothing
     warnings: tuple[str, ...] = ()
+    step_lines: tuple[int, ...] = ()  # of each step under `curation`, where the config lists them
 
 
 def load_project(
@@ -55,4 +56,6 @@ def load_project(
         folder, config.samples, raw_files=not config.table, metadata=config.metadata, archived=archived(config)
     )
     injections.sort(key=lambda injection: (injection.record.get("file", ""), injection.sample))
-    return Project(folder, config, tuple(injections), (*problems.warnings, *warnings))
+    listed = [] if "curation" in (overrides or {}) else document.lines.items()
+    step_lines = tuple(line for way, line in listed if len(way) == 2 and way[0] == "curation")
+    return Project(folder, config, tuple(injections), (*problems.warnings, *warnings), step_lines)

@@ -1,0 +1,42 @@
+import pytest
+
+from peakloom.errors import InputError
+from peakloom.workflow.leftovers import remove_unused_steps
+from peakloom.workflow.plan import load_plan
+
+
+def project(folder, config):
+    (folder / "config").mkdir(exist_ok=True)
+    (folder / "config/config.yaml").write_text(f"samples: sheet.csv\ntable: areas.csv\n{config}")
+    (folder / "sheet.csv").write_text("sample\na\n")
+    (folder / "areas.csv").write_text("feature,a\nx,1\n")
+    return folder
+
+
+def test_an_export_taken_off_the_list_is_named_and_kept(tmp_path):
+    for name in ("w4m", "npyc"):
+        (tmp_path / "results/export" / name).mkdir(parents=True)
+
+    [warning] = load_plan(project(tmp_path, "exports: w4m")).project.warnings
+
+    assert "results/export/npyc" in warning
+    assert "w4m" not in warning
+    assert (tmp_path / "results/export/npyc").is_dir()
+
+
+def test_only_the_steps_in_use_keep_their_intermediates(tmp_path):
+    for name in ("rsd-old", "rsd-new"):
+        (tmp_path / "work/curation" / name).mkdir(parents=True)
+
+    remove_unused_steps(tmp_path, ["work/curation/rsd-new"])
+
+    assert [path.name for path in (tmp_path / "work/curation").iterdir()] == ["rsd-new"]
+
+
+def test_a_mistake_in_a_step_is_named_by_its_line(tmp_path):
+    (tmp_path / "mine.yaml").write_text("# ours\n- step: blank\n\n- step: drfit\n")
+
+    with pytest.raises(InputError, match=r"config.yaml, line 6, step 2 \(rsd\)"):
+        load_plan(project(tmp_path, "curation:\n  - step: blank\n    factor: 2\n  - {step: rsd, maxi: 1}\n"))
+    with pytest.raises(InputError, match=r"mine.yaml, line 4, step 2"):
+        load_plan(project(tmp_path, "curation: mine.yaml"))
