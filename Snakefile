@@ -17,6 +17,7 @@ rule all:
     input:
         rules.export.input,
         rules.report.input,
+        SOURCE_RESULTS,
 
 
 rule extract:

@@ -29,6 +29,8 @@ SHEET = [
 ]
 # A source that can make its Study in several ways lists their folders here by name, results/extracted first.
 ALTERNATIVES = {}
+# Results that only one source has, to be made by default.
+SOURCE_RESULTS = []
 
 os.environ.setdefault(
     "ARROW_IO_THREADS", "1"

@@ -9,6 +9,7 @@ groups:
   check_file: files
   pick: files
   search_compounds: files
+  measure_spectrum: files
   curation_step: outputs
   curated: outputs
   export_csv: outputs

@@ -33,6 +33,11 @@ def file_stem(path: str) -> str:
     return without_suffix(path.replace("\\", "/").rstrip("/").rpartition("/")[2])
 
 
+def is_nmr_experiment(folder: str | Path) -> bool:
+    """Whether this is a Bruker experiment's folder, or one of the processed spectra under its `pdata`."""
+    return any(os.path.exists(os.path.join(folder, name)) for name in ("acqus", "pdata", "procs"))  # noqa: PTH110, PTH118
+
+
 class FileFinder:
     """Looks for files from the sheet's folder, listing each folder at most once."""
 
@@ -59,7 +64,7 @@ class FileFinder:
         self._hints += 1
         names = {name for group in self._listing(target.parent).values() for name in group}
         if target.name in names:
-            return f"{quoted([cell])} is a folder or a broken link. Name one raw file."
+            return f"{quoted([cell])} is a folder or a broken link. Name one raw file or NMR experiment."
         hint = suggest(target.name, names) if self._hints <= _MOST_HINTS else ""
         return (
             f"there is no file {quoted([cell])} in {target.parent}.{hint}"
@@ -69,7 +74,9 @@ class FileFinder:
     def _is_run(self, path: str) -> bool:
         # os.path, since Path raises for a name that is too long.
         full = os.path.join(self._folder, path)  # noqa: PTH118
-        return os.path.isfile(full) or (bool(_SUFFIX.search(path.rstrip("/"))) and os.path.isdir(full))  # noqa: PTH112, PTH113
+        if os.path.isdir(full):  # noqa: PTH112
+            return bool(_SUFFIX.search(path.rstrip("/"))) or is_nmr_experiment(full)
+        return os.path.isfile(full)  # noqa: PTH113
 
     def _walk(self, root: str, parts: list[str]) -> list[str]:
         found = [Path(root)]

@@ -6,6 +6,7 @@ import os
 import textwrap
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import yaml
 
@@ -21,7 +22,7 @@ _LEADING = ("sample", "file", "type", "class", "batch", "order")
 class Draft:
     """`rows` is empty where the config names a sheet that is already there. `remarks` say what was guessed."""
 
-    config: dict[str, str] = field(default_factory=lambda: {"samples": SHEET_FILE})
+    config: dict[str, Any] = field(default_factory=lambda: {"samples": SHEET_FILE})
     rows: list[dict[str, str]] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
 
@@ -76,7 +77,7 @@ def _sheet_text(rows: list[dict[str, str]]) -> str:
     return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
 
 
-def _config_text(config: dict[str, str], curation: str | None) -> str:
+def _config_text(config: dict[str, Any], curation: str | None) -> str:
     keys = yaml.safe_dump(config, sort_keys=False, allow_unicode=True, width=10_000)
     steps = "curation: default\n" if curation is None else "curation:\n" + textwrap.indent(curation, "  ")
     return f"# Paths are absolute, or relative to the project folder (the one that holds config/).\n{keys}{steps}"

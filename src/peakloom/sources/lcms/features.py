@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from peakloom.files import StrPath
-from peakloom.sources.lcms.columns import read_columns, write_columns
+from peakloom.sources.columns import read_columns, write_columns
 from peakloom.sources.lcms.grid import WINDOW, Grid
 from peakloom.sources.lcms.precision import Precision
 from peakloom.sources.lcms.scale import Scale

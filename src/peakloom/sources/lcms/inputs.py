@@ -1,7 +1,9 @@
 """What is checked before any job starts. Snakemake imports this at every start, so it stays light."""
 
+from peakloom.errors import InputError
 from peakloom.project.compounds import read_compounds
-from peakloom.project.loading import Project
+from peakloom.project.loading import CONFIG_FILE, Project
+from peakloom.project.paths import is_nmr_experiment
 from peakloom.sources.lcms.ions.inputs import check_ion_inputs
 
 
@@ -9,6 +11,9 @@ def check_inputs(project: Project) -> list[str]:
     """Raise `InputError` for what would fail a job, and return warnings."""
     config = project.config
     warnings: list[str] = []
+    first = next((row.path for row in project.injections if row.path), "")
+    if first and is_nmr_experiment(project.folder / first):
+        raise InputError(f'{first} holds an NMR spectrum. Add "source: nmr" to {CONFIG_FILE}.')
     if config.convert:
         from peakloom.sources.lcms.raw.conversion import command_words  # brings NumPy
 

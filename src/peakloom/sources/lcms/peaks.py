@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from peakloom.files import StrPath
-from peakloom.sources.lcms.columns import read_about, read_columns, write_columns
+from peakloom.sources.columns import read_about, read_columns, write_columns
 from peakloom.sources.lcms.precision import Precision
 
 # Times are in seconds. `width` is at half height, `height` above the baseline, `shape` the correlation with a

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from peakloom.files import StrPath
-from peakloom.sources.lcms.columns import read_about, read_columns, write_columns
+from peakloom.sources.columns import read_about, read_columns, write_columns
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from peakloom.sources.columns import read_columns
 from peakloom.sources.lcms.alignment.warp import Warps
 from peakloom.sources.lcms.assembly.runs import RUN_FIGURES, run_figures, run_tables
 from peakloom.sources.lcms.assembly.traces import trace_table
-from peakloom.sources.lcms.columns import read_columns
 from peakloom.sources.lcms.features import MEMBER, Features
 from peakloom.sources.lcms.frozen.carrying import Earlier, carried_rows
 from peakloom.sources.lcms.matching import spread_evenly

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from peakloom.sources.lcms.columns import read_columns
+from peakloom.sources.columns import read_columns
 from peakloom.sources.lcms.features import Features
 from peakloom.sources.lcms.grid import edges_of
 from peakloom.sources.lcms.integration.areas import trace_layout

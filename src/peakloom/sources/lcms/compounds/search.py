@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from peakloom.files import StrPath
-from peakloom.sources.lcms.columns import read_about, read_columns, write_columns
+from peakloom.sources.columns import read_about, read_columns, write_columns
 from peakloom.sources.lcms.peaks import RunProfile
 from peakloom.sources.lcms.precision import WIDEST_TOLERANCE
 from peakloom.sources.lcms.scans import Scans

@@ -14,8 +14,8 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from peakloom.files import StrPath
+from peakloom.sources.columns import read_columns, write_columns
 from peakloom.sources.lcms.alignment.reference import Reference, scale_from
-from peakloom.sources.lcms.columns import read_columns, write_columns
 from peakloom.sources.lcms.features import CLUSTER, MEMBER, Features
 from peakloom.sources.lcms.frozen.earlier import FORMAT_VERSION, LIST_FOLDER, damaged, read_stamped, write_stamped
 from peakloom.sources.lcms.grid import Grid

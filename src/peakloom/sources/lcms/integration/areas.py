@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from peakloom.files import StrPath
-from peakloom.sources.lcms.columns import write_columns
+from peakloom.sources.columns import write_columns
 from peakloom.sources.lcms.features import Features
 from peakloom.sources.lcms.grid import edges_of
 from peakloom.sources.lcms.integration.integrate import Measured

@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from peakloom.files import StrPath
-from peakloom.sources.lcms.columns import read_about, write_columns
+from peakloom.sources.columns import read_about, write_columns
 from peakloom.sources.lcms.scans import Scans, Verdict, footer, write_scans
 
 POLARITIES = ("positive", "negative", "unstated")
