@@ -1,7 +1,76 @@
 """The keys under `nmr`."""
 
-from peakloom.project.settings.kinds import Section
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from peakloom.project.settings.kinds import AnyCase, DataPath, Positive, Section
+
+
+def _two_shifts(value: object) -> object:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError("it should be two shifts in brackets, such as [4.7, 4.9]")
+    return value
+
+
+def _rising(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[0] == ends[1]:
+        raise ValueError("its two ends should differ")
+    return min(ends), max(ends)
+
+
+def _listed(value: object) -> object:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _regions(value: object) -> object:
+    """One region may stand for a list of one."""
+    alone = isinstance(value, list | tuple) and value and not isinstance(value[0], list | tuple)
+    return [value] if alone else _listed(value)
+
+
+def _as_text(value: object) -> object:
+    return str(value) if type(value) in (int, float) else value
+
+
+Region = Annotated[tuple[float, float], BeforeValidator(_two_shifts), AfterValidator(_rising)]
+
+
+class Shy(Section):
+    """A feature of another Study, to correlate the spectra with."""
+
+    study: DataPath = Field(description="The other Study's folder, such as `../lcms/results/curated`.")
+    feature: Annotated[str, BeforeValidator(_as_text)] = Field(description="The feature's id in that Study.")
 
 
 class Nmr(Section):
-    pass
+    """How NMR spectra are processed."""
+
+    preset: Annotated[Literal["urine", "blood"], AnyCase] = Field(
+        default="urine", description="`blood` for plasma and serum; `urine` also suits other protein-free samples."
+    )
+    pulse_program: str | None = Field(
+        default=None, description="The one experiment to use; by default, the commonest in the sheet."
+    )
+    reference: Annotated[Literal["tsp", "glucose", "alanine"], AnyCase] | None = Field(
+        default=None, description="The signal to calibrate to; by default, TSP in urine and glucose in blood."
+    )
+    max_line_width_hz: Positive = Field(default=1.3, description="The line width at which a spectrum is flagged.")
+    range_ppm: Region = Field(default=(-1.0, 10.0), description="The two ends of the common grid.")
+    points: int = Field(default=20_000, ge=100, le=200_000, description="How many points the grid has.")
+    bin_width_ppm: Annotated[Positive, Field(ge=0.0005, le=1)] | None = Field(
+        default=None, description="Average each spectrum over bins of this width, in place of the grid's points."
+    )
+    exclude_ppm: Annotated[tuple[Region, ...], BeforeValidator(_regions)] | None = Field(
+        default=None, description="The regions to mask, in place of the preset's, which are TSP and water."
+    )
+    stocsy: Annotated[tuple[float, ...], BeforeValidator(_listed)] = Field(
+        default=(), description="Shifts, in ppm, to correlate the rest of the spectrum with."
+    )
+    shy: Annotated[tuple[Shy, ...], BeforeValidator(_listed)] = Field(
+        default=(),
+        description="Features of other Studies to correlate the spectrum with, each a `study` and a `feature`.",
+    )
+    correlation: Annotated[Literal["pearson", "spearman"], AnyCase] = Field(
+        default="pearson", description="The coefficient that STOCSY and SHY use."
+    )

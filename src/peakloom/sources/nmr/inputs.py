@@ -1,8 +1,83 @@
 """What is checked before any job starts. Snakemake imports this at every start, so it stays light."""
 
-from peakloom.project.loading import Project
+from collections.abc import Iterator
+from importlib.util import find_spec
+
+from peakloom.errors import InputError
+from peakloom.project.loading import CONFIG_FILE, Project
+from peakloom.project.paths import is_nmr_experiment
+from peakloom.project.problems import quoted
+from peakloom.sources.nmr.experiment import Experiment
+from peakloom.sources.nmr.presets import CHECKS, MEASURED, Settings, resolved
+
+FEWEST_CORRELATED = 3
+_FEWEST_BINS, _MOST_BINS = 2, 200_000
 
 
 def check_inputs(project: Project) -> list[str]:
     """Raise `InputError` for what would fail a job, and return warnings."""
-    return []
+    if find_spec("nmrglue") is None:
+        raise InputError('"source: nmr" needs nmrglue. Install it with: pip install "peakloom[nmr]"')
+    settings = resolved(project.config.nmr.model_dump(mode="json"))
+    _check_shifts(settings)
+    _check_folders(project)
+    ours = {*MEASURED, *(f"{check}_fail" for check in CHECKS), "pulse_program"}
+    taken = sorted(ours & {column for row in project.injections for column in row.record})
+    replaced = f"The sheet's {quoted(taken)} will be replaced by what is read from the spectra. Rename to keep both."
+    return [replaced] * bool(taken) + list(_check_correlations(project))
+
+
+def _check_shifts(settings: Settings) -> None:
+    low, high = settings["range_ppm"]
+    if (width := settings["bin_width_ppm"]) and not _FEWEST_BINS <= (high - low) / width <= _MOST_BINS:
+        raise InputError(
+            f'{CONFIG_FILE}: "bin_width_ppm" is {width:g}, but {_FEWEST_BINS} to {_MOST_BINS:,} bins must fit between'
+            f' {low:g} and {high:g} ppm. Change it, or "range_ppm".'
+        )
+    for shift in settings["stocsy"]:
+        if not low <= shift <= high:
+            raise InputError(
+                f'{CONFIG_FILE}: {shift:g} under "stocsy" is outside the grid, {low:g} to {high:g} ppm. Correct it.'
+            )
+        for start, end in settings["exclude_ppm"]:
+            if start <= shift <= end:
+                raise InputError(
+                    f'{CONFIG_FILE}: {shift:g} under "stocsy" is in the excluded region {start:g} to {end:g} ppm.'
+                    ' Correct it, or change "exclude_ppm".'
+                )
+
+
+def _check_folders(project: Project) -> None:
+    rows = [row for row in project.injections if not row.excluded]
+    if rows and not any(is_nmr_experiment(Experiment.at(project.folder / row.path).folder) for row in rows):
+        raise InputError(
+            f'{project.config.samples}: "source: nmr" needs Bruker experiments, and {quoted([rows[0].record["file"]])}'
+            ' is none. In "file", name the numbered folder that holds acqus and pdata.'
+        )
+
+
+def _check_correlations(project: Project) -> Iterator[str]:
+    nmr = project.config.nmr
+    names = {
+        row.sample for row in project.injections if not row.excluded and row.record.get("type") in (None, "", "study")
+    }
+    if nmr.stocsy and len(names) < FEWEST_CORRELATED:
+        raise InputError(
+            f'{CONFIG_FILE}: "stocsy" needs {FEWEST_CORRELATED} study samples, and there are {len(names)}. Remove it.'
+        )
+    for entry in nmr.shy:
+        from peakloom.sources.nmr.partners import read_partner  # brings pyarrow
+
+        folder = project.folder / entry.study
+        if folder.resolve().is_relative_to((project.folder / "results").resolve()):
+            raise InputError(f'{CONFIG_FILE}: "shy" names this project\'s own results. Use "stocsy" within one Study.')
+        theirs = read_partner(folder, entry.feature).keys()
+        lacking, feature = sorted(names - theirs), f"{quoted([entry.feature])} in {entry.study}"
+        if len(names & theirs) < FEWEST_CORRELATED:
+            raise InputError(
+                f'{CONFIG_FILE}: "shy" needs {FEWEST_CORRELATED} study samples with a value of {feature}, and there are'
+                f" {len(names & theirs)}. Samples are matched by name: this sheet has {quoted(sorted(names), most=2)},"
+                f" and that Study has values for {quoted(sorted(theirs), most=2) or 'none'}. Name them alike."
+            )
+        if lacking:
+            yield f"SHY leaves out the study samples with no value of {feature}: {quoted(lacking, most=4)}."
