@@ -1,0 +1,35 @@
+from peakloom.analysis.discovery.inputs import NOT_CONFIGURED
+from peakloom.workflow.refusal import refuse
+
+DISCOVERY = ["results/discovery"] if CONFIG.discover else []
+
+
+rule discover:
+    input:
+        lambda wildcards: DISCOVERY or refuse(NOT_CONFIGURED),
+
+
+if CONFIG.discover:
+
+    rule find_markers:
+        input:
+            alternatives=list(ALTERNATIVES.values()) or ["results/extracted"],
+            curated="results/curated",
+        output:
+            folder=directory("results/discovery"),
+        log:
+            "logs/discovery.log",
+        conda:
+            "../envs/peakloom.yaml"
+        resources:
+            **needs(mb=(350, 20), seconds=(120, 0.5), seconds_per=sample_count),
+        params:
+            settings=settings(
+                1,
+                discover=CONFIG.discover.model_dump(mode="json"),
+                steps=PLAN.steps,
+                alternatives=list(ALTERNATIVES) or [""],
+                columns=sorted(PROJECT.injections[0].record),
+            ),
+        script:
+            "../scripts/discover.py"

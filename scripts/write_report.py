@@ -1,9 +1,13 @@
 import json
 from functools import partial
 
-from peakloom.export.redaction import Redaction
+from peakloom.analysis.discovery.results import read_discovery
+from peakloom.export.private_columns import private_columns
+from peakloom.export.redaction import HIDDEN, Redaction
 from peakloom.report import Evidence, write_report, write_summary
+from peakloom.report.discoveries import without_private
 from peakloom.study import read_study
+from peakloom.study.model import MASK_COLUMNS
 from peakloom.workflow.jobs import logged
 
 with logged(snakemake.log[0]):
@@ -14,12 +18,19 @@ with logged(snakemake.log[0]):
     def shown(folder):
         return hidden.study(read_study(folder))
 
+    config, discovery = hidden.config(settings["config"]), None
+    if snakemake.input.discovery:
+        found = read_discovery(snakemake.input.discovery[0])
+        sheet = extracted.samples.drop(columns=list(MASK_COLUMNS)).reset_index().astype("str").fillna("")
+        private = private_columns(settings["config"]["private"], sheet.to_dict("records"))
+        discovery, config = without_private(found, config, private, HIDDEN)
     evidence = Evidence(
         extracted=hidden.study(extracted),
         curated=shown(snakemake.input.curated),
         stages=[partial(shown, folder) for folder in snakemake.input.stages],
         compounds=shown(snakemake.input.compounds[0]) if snakemake.input.compounds else None,
-        config=hidden.config(settings["config"]),
+        config=config,
+        discovery=discovery,
         warnings=list(map(hidden.text, settings["warnings"])),
     )
     write_summary(evidence, snakemake.output.summary)

@@ -1,8 +1,77 @@
 """What is checked before any job starts. Snakemake imports this at every start, so it stays light."""
 
-from peakloom.project.loading import Project
+import math
+from collections.abc import Iterable
+from importlib.util import find_spec
+
+from peakloom.errors import InputError, suggest
+from peakloom.project.cells import heading_key
+from peakloom.project.loading import CONFIG_FILE, Project
+from peakloom.project.numbers import NOT_AVAILABLE
+from peakloom.project.problems import quoted
+from peakloom.project.vocabulary import column_named
+
+NOT_CONFIGURED = (
+    f'{CONFIG_FILE} has no "discover", so there is nothing to predict. Add a line such as "discover: {{label: class}}",'
+    " which names the sheet's column of classes."
+)
 
 
 def check_inputs(project: Project) -> list[str]:
     """Raise `InputError` for what would fail a job, and return warnings."""
-    return []
+    settings = project.config.discover
+    if settings is None:
+        return []
+    if find_spec("sklearn") is None:
+        raise InputError('"discover" needs scikit-learn. Install it with: pip install "peakloom[discover]"')
+    records = [row.record for row in project.injections if not row.excluded]
+    label = sheet_column(settings.label, records[0], "label")
+    # The order may come from the files' time stamps.
+    covariates = [
+        sheet_column(name, dict.fromkeys([*records[0], "order"]), "covariates") for name in settings.covariates
+    ]
+    if label in covariates:
+        raise InputError(f'{CONFIG_FILE}: "{label}" is both the label and a covariate. Remove it from "covariates".')
+
+    studied = [record for record in records if record["type"] == "study"]
+    classes = sorted({cell_text(record.get(label), label) for record in studied} - {""})
+    if settings.control is not None and settings.control not in classes:
+        raise InputError(
+            f'{CONFIG_FILE}: the control "{settings.control}" is not a class of "{label}".'
+            f"{suggest(settings.control, classes)} The study samples have {quoted(classes) or 'none'}."
+        )
+    sets = {record.get("set") or "train" for record in studied}
+    if settings.test_fraction and "test" in sets:
+        raise InputError(
+            f'{CONFIG_FILE} gives a "test_fraction", but the sheet already marks a test set under "set". Remove one.'
+        )
+    warnings = []
+    if others := sorted(sets - {"train", "test"}):
+        warnings.append(f'Samples whose set is {quoted(others)} are used for training. Only "test" holds them out.')
+    if label != "class" and len({name.casefold() for name in classes}) < len(classes):
+        warnings.append(f'Some classes of "{label}" differ only in case, and count as one class each.')
+    return warnings
+
+
+def sheet_column(name: str, columns: Iterable[str], key: str) -> str:
+    """The column that a name in the config means. It may be as typed in the sheet, where "Group" has become `class`."""
+    known = list(columns)
+    found = (
+        [column for column in known if column == name]
+        or [column for column in known if heading_key(name) and heading_key(column) == heading_key(name)]
+        or [column for column in known if column == column_named(name)]
+    )
+    if not found:
+        raise InputError(
+            f'{CONFIG_FILE}: "{name}" under "discover: {key}" is not a column of the sample sheet.'
+            f"{suggest(name, known)} The sheet has {quoted(known, most=30)}."
+        )
+    return found[0]
+
+
+def cell_text(cell: object, column: str) -> str:
+    """A cell as the name of a class, or "" for none. The sheet makes numbers of a column of 0 and 1."""
+    if isinstance(cell, float):
+        return "" if math.isnan(cell) else f"{cell:.15g}"
+    text = "" if cell is None else str(cell)
+    return "" if column != "class" and text.casefold() in NOT_AVAILABLE else text

@@ -1,8 +1,20 @@
-"""What discovery found."""
+"""What discovery found, and the folder that holds it."""
 
-from dataclasses import dataclass
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from peakloom.analysis.discovery.plain import write_json
+from peakloom.files import StrPath
+
+FORMAT_VERSION = 1
+SIGNIFICANCE = 0.05
+STATISTICS = ("p", "q", "importance", "class", "fold_change", "auc", "difference", "model_effect", "model_p", "model_q")
 
 
 @dataclass(frozen=True, eq=False)
@@ -11,3 +23,32 @@ class Discovery:
     alternative: str  # the one that was chosen, or "" where the source offers none
     features: pd.DataFrame  # indexed by feature, the best first: p, q, importance, and the Study's own columns
     method: str  # for the methods paragraph
+    summary: dict[str, Any] = field(default_factory=dict)
+    comparisons: pd.DataFrame = field(default_factory=pd.DataFrame)  # the statistics of each class against the rest
+    drawings: dict[str, Any] = field(default_factory=dict)  # what only the report needs; classes are numbers in it
+
+
+def write_discovery(found: Discovery, predictions: pd.DataFrame, folder: Path) -> None:
+    write_json({"format": FORMAT_VERSION, **found.summary}, folder / "summary.json")
+    shown = [name for name in (*STATISTICS, "mz", "rt", "mobility", "ppm", "name") if name in found.features]
+    tables = {"features": found.features[shown], "comparisons": found.comparisons, "predictions": predictions}
+    for name, table in tables.items():
+        table.to_csv(folder / f"{name}.tsv", sep="\t", lineterminator="\n")
+    inner = folder / "report"
+    write_json({"method": found.method, "drawings": found.drawings}, inner / "drawings.json", indent=None)
+    for name, table in [("features", found.features), ("comparisons", found.comparisons)]:
+        with (inner / f"{name}.parquet").open("wb") as file:
+            pq.write_table(pa.Table.from_pandas(table.reset_index(), preserve_index=False), file)
+
+
+def read_discovery(folder: StrPath) -> Discovery:
+    def table(name: str) -> pd.DataFrame:
+        with pa.OSFile(str(Path(folder, "report", f"{name}.parquet"))) as file:
+            frame: pd.DataFrame = pq.ParquetFile(file).read(use_threads=False).to_pandas()
+        return frame.set_index("feature")
+
+    summary, rest = (json.loads(Path(folder, name).read_bytes()) for name in ("summary.json", "report/drawings.json"))
+    label, alternative = summary["label"], summary["picker"] or ""
+    return Discovery(
+        label, alternative, table("features"), rest["method"], summary, table("comparisons"), rest["drawings"]
+    )

@@ -1,7 +1,44 @@
 """The keys under `discover`."""
 
-from peakloom.project.settings.kinds import Section
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from peakloom.project.settings.kinds import AnyCase, OneOrMore, Positive, Section
+
+
+def _as_text(value: object) -> object:
+    """YAML reads a class called 0 as a number."""
+    return str(value) if type(value) in (int, float) else value
+
+
+Name = Annotated[str, Field(min_length=1), BeforeValidator(_as_text)]
+Whole = Annotated[int, Field(strict=True)]
 
 
 class Discover(Section):
-    pass
+    """What to predict, and how the prediction is judged."""
+
+    label: Name = Field(default="class", description="The sheet's column that holds the classes to tell apart.")
+    control: Name | None = Field(
+        default=None, description="Of two classes, the one that fold changes are measured against."
+    )
+    covariates: Annotated[tuple[Name, ...], OneOrMore] = Field(
+        default=(), description="Sheet columns that a linear model of each feature allows for."
+    )
+    test_fraction: Annotated[Positive, Field(lt=1)] | None = Field(
+        default=None, description="The share of each class to hold out, where the sheet marks no test set."
+    )
+    table_scale: Annotated[Literal["linear", "log2", "log10", "ln"], AnyCase] | None = Field(
+        default=None, description="Whether the imported values are logarithms already, which fold changes depend on."
+    )
+    folds: Whole = Field(default=5, ge=2, description="The folds of cross-validation, if every class can fill them.")
+    repeats: Whole = Field(default=5, ge=1, description="How often cross-validation is repeated with new folds.")
+    permutations: Whole = Field(
+        default=199, ge=0, description="The most shuffles of the labels in the test against chance; 0 leaves it out."
+    )
+    trees: Whole = Field(default=1000, ge=10, description="The trees of the final random forest.")
+    top: Whole = Field(default=10, ge=1, description="How many features of each ranking its decision tree may use.")
+    tree_depth: Whole = Field(default=3, ge=1, le=6, description="The most questions that a decision tree asks.")
+    tree_min_leaf: Whole = Field(default=1, ge=1, description="The fewest samples in a leaf of a decision tree.")
+    seed: Whole = Field(default=0, ge=0, description="Decides the folds, the test fraction and the forests.")

@@ -1,3 +1,69 @@
-from peakloom.report.verdicts.finding import Check
+"""Whether discovery's scores and markers can be believed."""
 
-CHECKS: dict[str, Check] = {}
+import math
+
+from peakloom.analysis.discovery.results import SIGNIFICANCE
+from peakloom.report.discoveries import found_in, scored_in, tested_in
+from peakloom.report.evidence import Evidence, NoData, NotApplicable
+from peakloom.report.verdicts.finding import Check, Finding
+from peakloom.report.wording import counted, number, percent, quoted
+
+
+def classifier(evidence: Evidence) -> Finding:
+    found = found_in(evidence)
+    summary, p = found.summary, found.summary["permutation_p"]
+    if summary["message"]:
+        return Finding("warn", summary["message"])
+    score = f"cross-validated AUC {number(summary['auc'], '.2f')}, accuracy {percent(summary['accuracy'])}"
+    markers = f"{counted(summary['significant'], 'feature')} of {summary['features']:,} at q < {SIGNIFICANCE:g}."
+    if p is None:
+        return Finding("skipped", f"The test against chance is switched off ({score}). {markers}")
+    if p > SIGNIFICANCE:
+        text = (
+            f'The classifier of "{found.label}" is not shown to beat chance: {score}, permutation p {p:.2g}. {markers}'
+        )
+        return Finding("warn", text, "Do not rely on its predictions or its ranking.")
+    return Finding("pass", f'The classifier of "{found.label}" beats chance: {score}, permutation p {p:.2g}. {markers}')
+
+
+def test_set(evidence: Evidence) -> Finding:
+    summary = found_in(evidence).summary
+    if "test_accuracy" not in summary:
+        raise NotApplicable
+    sizes, sensitivity = summary["test_samples"], scored_in(evidence).summary["sensitivity"]
+    count = sum(sizes.values())
+    right, expected = round(summary["test_accuracy"] * count), sum(n * sensitivity[name] for name, n in sizes.items())
+    text = f"{right:,} of {counted(count, 'test sample')} got the right class"
+    share = min(expected / count, 0.95)  # a perfect score on a few samples does not promise one
+    if right < count * share - 2 * math.sqrt(count * share * (1 - share)) - 0.5:
+        remedy = "They may differ from the training samples in more than class. Trust this score over the other."
+        return Finding("warn", f"Only {text}, where cross-validation would expect {expected:.0f}.", remedy)
+    return Finding("pass", f"{text}, in line with cross-validation.")
+
+
+def confounding(evidence: Evidence) -> Finding:
+    found = tested_in(evidence)
+    if not (columns := [each["column"] for each in found.summary["confounders"]]):
+        if sum(found.summary["samples"].values()) < 10:
+            raise NoData("The samples are too few to tell.")
+        return Finding("pass", f'Neither batch, run order nor another column of the sheet predicts "{found.label}".')
+    text = f'The label "{found.label}" is confounded with {quoted(columns)}, which markers and scores may reflect.'
+    remedy = (
+        "Unless that only restates the label, name it under covariates and go by model_q in features.tsv."
+        " Where it fixes the class outright, only a balanced study can tell them apart."
+    )
+    return Finding("warn", text, remedy)
+
+
+def samples(evidence: Evidence) -> Finding:
+    if not (cautions := found_in(evidence).drawings["cautions"]):
+        raise NotApplicable
+    return Finding("warn", " ".join(dict.fromkeys(cautions)))
+
+
+CHECKS: dict[str, Check] = {
+    "classifier": ("Classifier against chance", classifier, "discovery-scores"),
+    "test_set": ("Classifier on the test set", test_set, "discovery-confusion-matrix"),
+    "label_confounding": ("Label against other columns", confounding, "discovery-columns-that-predict-the-label"),
+    "discovery_samples": ("What discovery left out or changed", samples, "discovery-samples"),
+}

@@ -1,0 +1,17 @@
+import json
+
+from peakloom.analysis.discovery.model import MODEL_FILE, write_model
+from peakloom.analysis.discovery.results import write_discovery
+from peakloom.analysis.discovery.search import discover
+from peakloom.project.settings.discover import Discover
+from peakloom.study import read_study
+from peakloom.workflow.jobs import logged, whole_folder
+
+with logged(snakemake.log[0]), whole_folder(snakemake.output.folder) as folder:
+    settings = json.loads(snakemake.params.settings)
+    alternatives = dict(zip(settings["alternatives"], map(read_study, snakemake.input.alternatives), strict=True))
+    curated = read_study(snakemake.input.curated)
+    found = discover(alternatives, settings["steps"], curated, Discover(**settings["discover"]), settings["columns"])
+    write_discovery(found.discovery, found.predictions, folder)
+    if found.model:
+        write_model(found.model, folder / MODEL_FILE)

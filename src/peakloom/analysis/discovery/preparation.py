@@ -1,0 +1,198 @@
+"""Curating a Study so that no step learns from the label of a sample that is to be predicted.
+
+Steps that are blind to labels run once. A filter that sees them is judged again for each fold, on the values as they
+were at its place in the list. A step that changes values by what it learns from a class runs again for each fold,
+with all that follows it.
+
+Drift correction counts as blind. It asks one thing of the training labels, whether class goes with batch or order,
+and if so does less.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from peakloom.analysis.discovery.cohort import Cohort
+from peakloom.analysis.discovery.growing import Inputs
+from peakloom.analysis.discovery.univariate import levels_of
+from peakloom.curation import STEPS, censoring, columns
+from peakloom.curation.columns import Index, Mask, Matrix
+from peakloom.curation.pipeline import run_steps
+from peakloom.curation.step import listed
+from peakloom.errors import InputError
+from peakloom.project.injection import SAMPLE_TYPES
+from peakloom.study import State, StepRecord, Study
+
+Step = Mapping[str, Any]
+Filter = Callable[["Known"], Mask]
+
+_NAMING = ("learn_from", "compare_with", "apply_to")
+_FILTERS = ("prevalence", "blank_filter", "rsd", "d_ratio", "variance_ratio")
+# They say who the samples are, by each sample's own cells, and learn nothing.
+_DEFINING = ("select_samples", "average")
+
+
+@dataclass(frozen=True, eq=False)
+class Known:
+    """The rows whose labels may be used, and the row that each takes its label from: itself, unless shuffled."""
+
+    rows: Index
+    donors: Index
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """Levels of the training samples, in the cohort's order, by all features. A fold may use those `kept`."""
+
+    values: Matrix
+    inputs: Inputs
+    kept: Index
+
+
+class Preparation:
+    def __init__(self, extracted: Study, steps: Sequence[Step], cohort: Cohort) -> None:
+        self._extracted, self._cohort = extracted, cohort
+        self._studied = (extracted.samples["type"] == "study").to_numpy(dtype=bool)
+        self._classes = set(extracted.samples["class"].iloc[cohort.train]) - {"", *SAMPLE_TYPES}
+        self._training = Known(cohort.train, cohort.train)
+        self.warnings: list[str] = []
+        self._steps = [self._for_all_classes(_with_defaults(step)) for step in steps]
+        seeing = [i for i, step in enumerate(self._steps) if self._sees_labels(step)]
+        self._first = min(seeing, default=len(steps))
+        self._first_change = min((i for i in seeing if steps[i]["step"] not in _FILTERS), default=len(steps))
+        self.refitted = [str(steps[i]["step"]) for i in seeing]
+
+    def stages(self) -> Iterator[Study]:
+        """The extracted Study and that after each step, curated just as listed, with all the training labels."""
+        study = self._extracted
+        yield study
+        for i, step in enumerate(self._steps):
+            study = self._run(study, step, self._training)
+            if i + 1 == self._first:
+                self._blind = study  # spares running the first steps again
+            yield study
+
+    def for_fold(self, known: Known) -> Prepared:
+        study, filters = self._shared
+        if rest := self._steps[self._first_change :]:
+            study, later = self._deferring(study, rest, known)
+            filters = [*filters, *later]
+        values, inputs = self._matrices(study) if rest else self._shared_matrices
+        kept = np.logical_and.reduce([study.kept_features, *(passes(known) for passes in filters)])
+        return Prepared(values, inputs, np.flatnonzero(kept))
+
+    @property
+    def candidates(self) -> Mask:
+        """The features that are left when no label is used to filter them."""
+        return self._deferring(self._shared[0], self._steps[self._first_change :], self._training)[0].kept_features
+
+    @cached_property
+    def _blind(self) -> Study:
+        """The Study before the first step that sees labels."""
+        return self._deferring(self._extracted, self._steps[: self._first], self._training)[0]
+
+    @cached_property
+    def _shared(self) -> tuple[Study, list[Filter]]:
+        return self._deferring(self._blind, self._steps[self._first : self._first_change], self._training)
+
+    @cached_property
+    def _shared_matrices(self) -> tuple[Matrix, Inputs]:
+        return self._matrices(self._shared[0])
+
+    def _matrices(self, study: Study) -> tuple[Matrix, Inputs]:
+        values = levels_of(study, self._cohort.train)
+        return values, Inputs.of(values)
+
+    def _deferring(self, study: Study, steps: Sequence[Step], known: Known) -> tuple[Study, list[Filter]]:
+        """Run these steps, but for the filters that see labels, which are returned to be judged later."""
+        filters = []
+        for step in steps:
+            if step["step"] in _FILTERS and self._sees_labels(step):
+                filters.append(self._filter(study, step))
+            else:
+                study = self._run(study, step, known)
+        return study, filters
+
+    def _filter(self, study: Study, step: Step) -> Filter:
+        if step["step"] != "prevalence" or step["learn_from"] != ["study"]:
+            return lambda known: self._run(study, step, known).kept_features
+        # The default filter is judged some thousand times, so this spares it the tables and the worded reasons.
+        found = ((study.values > step["threshold"]) | censoring.above(study)) & ~censoring.below(study)
+        usable = study.kept_samples
+        covered = study.layers["state"] != State.NOT_COVERED if "state" in study.layers else np.ones_like(found)
+        classes = np.unique(study.samples["class"].to_numpy(), return_inverse=True)[1]
+
+        def passes(known: Known) -> Mask:
+            taken = classes[known.donors]
+            parts = [known.rows[(taken == each) & usable[known.rows]] for each in np.unique(taken)]
+            shares = [columns.ratio(found[rows].sum(axis=0), covered[rows].sum(axis=0), 0) for rows in parts]
+            return np.asarray(np.max(shares, axis=0) >= step["min"])
+
+        return passes
+
+    def _run(self, study: Study, step: Step, known: Known) -> Study:
+        """The step finds the held-out samples without a label. A filter that sees labels does not find them at all."""
+        if step["step"] in _DEFINING:
+            return run_steps(study, [step])
+        samples, hidden = study.samples.copy(), self._cohort.held.copy()
+        hidden[self._cohort.train] = True
+        hidden[known.rows] = False
+        secret = {"class"} | (_grouping(step) & {self._cohort.label})
+        for name in secret:
+            cells = samples[name].to_numpy(copy=True, dtype=object)
+            cells[known.rows], cells[hidden] = cells[known.donors], ""
+            samples[name] = cells
+        # A class that only hidden samples have would be taken for a misspelling.
+        present = {*SAMPLE_TYPES, *samples["class"]}
+        named = {key: [name for name in step[key] if name in present] for key in _NAMING if step.get(key)}
+        if not all(named.values()):
+            return study.with_step(StepRecord(step["step"], skipped="No sample is of the class that it names."))
+        shown = replace(study, samples=samples)
+        if step["step"] in _FILTERS and self._sees_labels(step):
+            outside = self._studied & ~samples["class"].isin(_teachers(step)).to_numpy(dtype=bool)
+            outside[known.rows] = False
+            result = run_steps(shown.mask_samples(hidden | outside, "discover", ""), [{**step, **named}])
+            return replace(result, samples=study.samples)
+        result = run_steps(shown, [{**step, **named}])
+        return replace(result, samples=result.samples.assign(**{name: study.samples[name] for name in secret}))
+
+    def _sees_labels(self, step: Step) -> bool:
+        if step["step"] in _DEFINING:
+            return False
+        by_label = _grouping(step) & {"class", self._cohort.label}
+        return bool(by_label or _teachers(step) & self._classes or (step.get("by_class") and self._classes))
+
+    def _for_all_classes(self, step: Step) -> Step:
+        """A step that treated the classes differently would write the label into the values."""
+        if step["step"] == "normalise" and step["column"] == self._cohort.label:
+            raise InputError(
+                f'Curation step "normalise" divides by "{self._cohort.label}", which is the label to predict.'
+                " Remove the step, or choose another label."
+            )
+        named = set(step.get("apply_to") or ())
+        if not named & self._classes or step["step"] in _DEFINING:
+            return step
+        if "study" not in named and not self._classes <= named:
+            self.warnings.append(
+                f'The step "{step["step"]}" applies only to {listed(sorted(named))}. For discovery it was applied to'
+                " all study samples, since a new sample's class is not known."
+            )
+        return {**step, "apply_to": sorted(named - self._classes | {"study"})}
+
+
+def _teachers(step: Step) -> set[str]:
+    return {*(step.get("learn_from") or ()), *(step.get("compare_with") or ())}
+
+
+def _grouping(step: Step) -> set[str]:
+    return {*(step.get("by") or ()), step.get("within") or ""}
+
+
+def _with_defaults(step: Step) -> Step:
+    name = step["step"]
+    given = {key: value for key, value in step.items() if key != "step"}
+    return {"step": name, **getattr(import_module(STEPS[name]), name).check(given)}
