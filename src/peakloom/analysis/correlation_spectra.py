@@ -38,7 +38,7 @@ def correlation_spectra(study: Study, settings: Mapping[str, Any]) -> list[Corre
     drivers = [("STOCSY", str(study.features.index[i]), ppm[i], study.values[rows, i]) for i in nearest]
     if "shy" in study.tables:
         partners = study.tables["shy"].groupby(["study", "feature"], sort=False)
-        features = [feature for _, feature in partners.groups]  # type: ignore[misc]
+        features = [table["feature"].iloc[0] for _, table in partners]
         for (folder, feature), table in partners:
             name = feature if features.count(feature) == 1 else f"{feature} in {folder}"
             values = table.set_index("sample")["value"].reindex(study.samples.index[rows]).to_numpy(dtype=float)
@@ -63,7 +63,9 @@ def correlate(values: Matrix, rows: Index, columns: Index, driver: Matrix, *, ra
         part = slice(start, start + _POINTS_AT_ONCE)
         block = values[np.ix_(rows, columns[part])]
         both = np.isfinite(block) & np.isfinite(driver)[:, None]
-        x, y = np.where(both, block, np.nan), np.where(both, driver[:, None], np.nan)
+        x, y = block, driver[:, None]
+        if not both.all():
+            x, y = np.where(both, x, np.nan), np.where(both, y, np.nan)
         figures[:, part] = both.sum(axis=0), *_moments(x, y)
         if ranks:
             figures[2, part] = _moments(*(pd.DataFrame(each).rank().to_numpy() for each in (x, y)))[1]
@@ -71,14 +73,20 @@ def correlate(values: Matrix, rows: Index, columns: Index, driver: Matrix, *, ra
 
 
 def _moments(x: Matrix, y: Matrix) -> tuple[Matrix, Matrix]:
+    """Covariance and r. `y` is one column for all, or has its gaps where `x` does."""
     count = np.isfinite(x).sum(axis=0)
-    means = [np.nansum(each, axis=0) / np.maximum(count, 1) for each in (x, y)]
-    x, y = np.nan_to_num(x - means[0]), np.nan_to_num(y - means[1])
-    products, sizes = (x * y).sum(axis=0), [np.linalg.norm(each, axis=0) for each in (x, y)]
-    varying = (sizes[0] > 1e-12 * abs(means[0])) & (sizes[1] > 1e-12 * abs(means[1]))
-    enough = count >= FEWEST_SAMPLES
-    r = products / np.where(enough & varying, sizes[0] * sizes[1], np.nan)
-    return products / np.where(enough, count - 1, np.nan), r.clip(-1, 1)
+    (x, x_size), (y, y_size) = _centred(x), _centred(y)
+    products = np.where(count >= FEWEST_SAMPLES, np.einsum("ij,ij->j", x, y), np.nan)
+    return products / np.maximum(count - 1, 1), (products / (x_size * y_size)).clip(-1, 1)
+
+
+def _centred(values: Matrix) -> tuple[Matrix, Matrix]:
+    """The columns less their means, with 0 for a gap, and their lengths, which are NaN if they do not vary."""
+    known = np.isfinite(values)
+    mean = values.sum(axis=0, where=known) / np.maximum(known.sum(axis=0), 1)
+    centred = np.subtract(values, mean, where=known, out=np.zeros(values.shape))
+    size = np.sqrt(np.einsum("ij,ij->j", centred, centred))
+    return centred, np.where(size > 1e-12 * abs(mean), size, np.nan)
 
 
 def _with_significance(points: pd.DataFrame) -> pd.DataFrame:

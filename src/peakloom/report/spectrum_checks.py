@@ -59,11 +59,11 @@ def water_signals(evidence: Evidence) -> Plot:
     plot = _excerpts(evidence, "solvent", _SHIFT, "Intensity (arbitrary units)", guide)
     view = plot.views[""]
     ends = np.array(
-        [np.nanquantile(t["y"], [0.05, 0.9]) for t in view["data"] if np.isfinite(t["y"]).any()] or [[0, 1]]
+        [np.nanquantile(t["y"], [0.05, 0.9]) for t in view["data"] if np.isfinite(t["y"]).any()] or [np.ones(2)]
     )
     low, high = min(ends.min(), 0), max(ends.max(), 0)
     view["layout"]["yaxis"]["range"] = [low - 0.1 * (high - low), high + 0.5 * (high - low)]
-    shown = view["data"][0]["x"]
+    shown = sorted(view["layout"]["xaxis"]["range"])
     edges = np.ravel(evidence.extracted.steps[0].settings["exclude_ppm"])
     view["layout"]["shapes"] = charts.rules("x", edges[(edges > shown[0]) & (edges < shown[-1])], "#8A8F98", "dot")
     return plot
@@ -124,16 +124,18 @@ def _excerpts(evidence: Evidence, check: str, x_title: str, y_title: str, guide:
     if np.isnan(curves).all():
         raise NoData("The spectra do not reach the regions that this is judged in.")
     if len(passing := curves[~failing[rows]]):
-        band = {"legendgroup": "range", "width": 0}
+        known = np.isfinite(passing).any(axis=0)  # a fill across a gap is drawn askew
+        lowest, highest = columns.lowest(passing[:, known]), columns.highest(passing[:, known])
+        band: charts.Trace = {"legendgroup": "range", "width": 0}
         traces = [
-            charts.line("least", x, columns.lowest(passing), palette.REMOVED, showlegend=False, **band),
-            charts.line("range of those that pass", x, columns.highest(passing), palette.REMOVED, **band)
+            charts.line("least", x[known], lowest, palette.REMOVED, showlegend=False, **band),
+            charts.line("range of those that pass", x[known], highest, palette.REMOVED, **band)
             | {"fill": "tonexty", "fillcolor": palette.REMOVED},
             charts.line("their median", x, columns.median(passing), palette.KEPT, width=1.5),
         ]
     drawn = np.flatnonzero(failing[rows])
     name = "flagged" if len(drawn) <= _MOST_DRAWN else f"flagged ({_MOST_DRAWN} of {len(drawn):,})"
     for i in drawn[:_MOST_DRAWN]:
-        options = {"sample": rows[i], "legendgroup": "flagged", "showlegend": i == drawn[0]}
+        options: charts.Trace = {"sample": rows[i], "legendgroup": "flagged", "showlegend": i == drawn[0]}
         traces.append(charts.line(name, x, curves[i], palette.LIMIT, width=1, **options))
     return Plot(guide, {"": charts.figure(traces, charts.axis(x_title, range=[x[-1], x[0]]), y_title)})

@@ -19,7 +19,7 @@ from peakloom.study import Study
 _MOST_CLASSES = 8
 _MOST_IN_A_MEDIAN = 400
 _COMPONENTS = 3
-_LISTED_PEAKS, _PEAKS_APART_PPM = 12, 0.02
+_LISTED_PEAKS, _PEAKS_APART_PPM = 15, 0.02
 _CORRELATED: WeakKeyDictionary[Evidence, list[CorrelationSpectrum]] = WeakKeyDictionary()
 
 
@@ -119,7 +119,8 @@ def _peaks(evidence: Evidence) -> Table:
         for _ in range(_LISTED_PEAKS):
             if tops.empty:
                 break
-            best = tops.iloc[int(tops["r"].abs().argmax())]
+            # The lines of one molecule can only rise together.
+            best = tops.iloc[int((tops["r"] if each.method == "STOCSY" else tops["r"].abs()).argmax())]
             figures = [f"{best['ppm']:.4f}", f"{best['r']:.3f}", number(best["covariance"]), number(best["q"], ".1g")]
             rows.append([each.method, each.driver, *figures])
             tops = tops[abs(tops["ppm"] - best["ppm"]) > _PEAKS_APART_PPM]

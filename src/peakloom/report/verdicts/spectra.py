@@ -5,7 +5,7 @@ import numpy as np
 from peakloom.report import spectra
 from peakloom.report.evidence import Evidence, NoData
 from peakloom.report.verdicts.finding import Check, Finding
-from peakloom.report.wording import counted, joined
+from peakloom.report.wording import counted, quoted
 
 
 def calibration(evidence: Evidence) -> Finding:
@@ -14,7 +14,8 @@ def calibration(evidence: Evidence) -> Finding:
         return found
     largest = np.nanmax(abs(spectra.figures(evidence, "calibration_shift_ppm")))
     return Finding(
-        "pass", f"The reference was found in every spectrum, and none was moved more than {largest:.2g} ppm."
+        "pass",
+        f"The reference was found in every spectrum, and none was moved more than {max(largest, 0.001):.3f} ppm.",
     )
 
 
@@ -51,7 +52,8 @@ def _failure(evidence: Evidence, check: str, remedy: str) -> Finding | None:
     faults = faults[faults["check"] == check]
     if faults.empty:
         return None
-    cases = joined((f'"{name}": {why}' for name, why in zip(faults["sample"], faults["reason"], strict=True)), 1, "; ")
+    first, *others = faults["sample"]
+    cases = f'In "{first}", {faults["reason"].iloc[0]}' + f". Also flagged: {quoted(others, 5)}" * bool(others)
     left = int((spectra.failing(evidence, check) & evidence.curated.kept_samples).sum())
     fate = f"{left:,} still in the curated table" if left else "masked in the curated table"
     text = f"{len(faults):,} of {counted(len(evidence.run), 'spectrum', 'spectra')} flagged, and {fate}. {cases}."

@@ -136,4 +136,6 @@ def _without_regions(study: Study, ppm: Floats, usable: Mapping[str, Facts], set
     for low, high, what in regions:
         inside = (ppm + reach >= low) & (ppm - reach <= high)
         study = study.mask_features(inside, "exclude", f"in {what}, {low:g} to {high:g} ppm")
-    return study.mask_features(np.isnan(study.values).all(axis=0), "check", "no spectrum reaches this shift")
+    return study.mask_features(
+        np.asarray(np.isnan(study.values).all(axis=0)), "check", "no spectrum reaches this shift"
+    )

@@ -41,10 +41,10 @@ def _calibration(
 ) -> Iterator[tuple[int, str]]:
     reference = SIGNALS[settings["reference"]]
     shifts = np.array([each["calibration_shift_ppm"] for each in facts])
-    for row in np.flatnonzero(np.isnan(shifts)):
+    for row in np.flatnonzero(np.isnan(shifts)).tolist():
         where = f"between {reference.search[0]:g} and {reference.search[1]:g} ppm"
-        yield int(row), f"no {reference.name} was found {where}, so it is not calibrated{_hint(facts[row], settings)}"
-    calibrated = np.flatnonzero(np.isfinite(shifts))
+        yield row, f"no {reference.name} was found {where}, so it is not calibrated{_hint(facts[row], settings)}"
+    calibrated = np.flatnonzero(np.isfinite(shifts)).tolist()
     if len(calibrated) < _FEWEST_PEERS:
         return
     departures = shifts - np.quantile(shifts[calibrated], 0.5, method="lower")
@@ -54,11 +54,11 @@ def _calibration(
         return
     # An odd shift is no fault if it was needed, as for a spectrum from another instrument.
     pattern = np.mean([_detail(values[row]) for row in usual], axis=0)
-    for row in np.flatnonzero(odd):
-        undone = np.interp(-(ppm + departures[row]), -ppm, values[row])
+    for row in np.flatnonzero(odd).tolist():
+        undone = np.asarray(np.interp(-(ppm + departures[row]), -ppm, values[row]))
         if _detail(undone) @ pattern > _detail(values[row]) @ pattern:
             reason = f"calibration moved it {departures[row]:+.3f} ppm out of line with the other spectra"
-            yield int(row), f"{reason}, so another signal was taken for the {reference.name}"
+            yield row, f"{reason}, so another signal was taken for the {reference.name}"
 
 
 def _detail(values: Floats) -> Floats:

@@ -18,7 +18,9 @@ Parameters = dict[Path, dict[str, str]]  # of each experiment's folder
 _BLOOD = re.compile("plasma|serum|blood", re.IGNORECASE)
 
 
-def recognise(data: Path, project: Path, pattern: re.Pattern[str] | None) -> Draft | None:
+def recognise(
+    data: Path, project: Path, pattern: re.Pattern[str] | None, pulse_program: str | None = None
+) -> Draft | None:
     """A draft for this file or folder, or None if it holds another kind of data."""
     if data.name in ("acqus", "procs", "1r") or data.parent.name == "pdata":
         data = Experiment.at(data).folder
@@ -28,7 +30,9 @@ def recognise(data: Path, project: Path, pattern: re.Pattern[str] | None) -> Dra
     folders = list(filter(_is_experiment, found))
     if 2 * len(folders) <= len(found):
         return None
-    chosen, remarks = _one_experiment(data, {folder: Experiment.at(folder).acquisition() for folder in folders})
+    chosen, remarks = _one_experiment(
+        data, {folder: Experiment.at(folder).acquisition() for folder in folders}, pulse_program
+    )
 
     if (sheet := data / "samples.tsv").is_file():
         draft = Draft(
@@ -40,6 +44,7 @@ def recognise(data: Path, project: Path, pattern: re.Pattern[str] | None) -> Dra
     draft.config["source"] = "nmr"
     blood = sum(bool(_BLOOD.search(each.get("SOLVENT", "") + each.get("EXP", ""))) for each in chosen.values())
     draft.config["nmr"] = {"preset": "blood" if 2 * blood > len(chosen) else "urine"}
+    draft.config["nmr"] |= {"pulse_program": pulse_program} if pulse_program else {}
     draft.remarks.append(
         "Preset: blood, since the spectra's parameters name plasma or serum."
         if 2 * blood > len(chosen)
@@ -69,8 +74,8 @@ def _is_ms(path: Path) -> bool:
     return is_open_format(path.name) or path.suffix.lower() in (".d", ".raw")
 
 
-def _one_experiment(data: Path, found: Parameters) -> tuple[Parameters, list[str]]:
-    """The folders of the commonest 1D pulse program. One that is damaged stays, to be rejected with its cause."""
+def _one_experiment(data: Path, found: Parameters, named: str | None) -> tuple[Parameters, list[str]]:
+    """The folders of one 1D pulse program. One that is damaged stays, to be rejected with its cause."""
     kinds = {folder: Experiment.at(folder).other_kind(each) for folder, each in found.items()}
     programs = {folder: each.get("PULPROG", "") for folder, each in found.items() if not kinds[folder]}
     processed = [name for folder, name in programs.items() if name and (folder / "pdata/1/1r").is_file()]
@@ -79,7 +84,12 @@ def _one_experiment(data: Path, found: Parameters) -> tuple[Parameters, list[str
             f"{data} holds Bruker experiments, but no processed 1D proton spectrum (pdata/1/1r). Transform and phase"
             " them in TopSpin first."
         )
-    program = commonest(processed)
+    if named and named not in processed:
+        raise InputError(
+            f"{data} holds no processed 1D spectrum with the pulse program {quoted([named])}. Choose from"
+            f" {quoted(sorted(set(processed)))}."
+        )
+    program = named or commonest(processed)
     chosen = {folder: found[folder] for folder, name in programs.items() if name in (program, "")}
     remarks = [f"NMR spectra in {data}: {len(chosen):,}, with the pulse program {program}."]
     others = Counter(
@@ -89,7 +99,7 @@ def _one_experiment(data: Path, found: Parameters) -> tuple[Parameters, list[str
     )
     if others:
         counts = listing(f"{count:,} of {name}" for name, count in others.most_common())
-        remarks.append(f"Not used, since experiments are never mixed: {counts}.")
+        remarks.append(f"Not used, since experiments are never mixed: {counts}. To list another, use --pulse-program.")
     return chosen, remarks
 
 
@@ -121,7 +131,7 @@ def _reruns(folders: list[Path]) -> dict[Path, Path]:
     for folder in folders:
         if folder.name.isdecimal():
             by_parent[folder.parent][int(folder.name) // 10].append(folder)
-    reruns = {}
+    reruns: dict[Path, Path] = {}
     for tens in by_parent.values():
         if 0 not in tens and sum(map(len, tens.values())) <= 2 * len(tens):
             for group in tens.values():

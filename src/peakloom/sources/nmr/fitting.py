@@ -41,7 +41,7 @@ def fit_line(spectrum: Spectrum, sought: Signal, centre: float) -> Line | None:
         lorentzian, gaussian = 1 / (np.pi * (1 + squares)), np.sqrt(np.log(2) / np.pi) * np.exp2(-squares)
         lines = (shape[1] * lorentzian + (1 - shape[1]) * gaussian) @ sought.areas * 2 / shape[0]
         terms = np.column_stack([lines, np.ones_like(hz), hz])
-        return terms, np.linalg.lstsq(terms, observed)[0]
+        return terms, np.asarray(np.linalg.lstsq(terms, observed)[0], np.float64)
 
     def misfit(shape: Floats) -> Floats:
         terms, amounts = solve(shape)

@@ -12,7 +12,8 @@ def grid_ppm(settings: Settings) -> Floats:
     """The points, or the centres of the bins. Bins start at the high end, and a last part of one is dropped."""
     low, high = settings["range_ppm"]
     if width := settings["bin_width_ppm"]:
-        return np.round(high - (np.arange(math.floor((high - low) / width + 1e-6)) + 0.5) * width, 10)
+        count = math.floor((high - low) / width + 1e-6)
+        return np.linspace(high - width / 2, high - (count - 0.5) * width, count).round(10)
     return np.linspace(high, low, settings["points"])
 
 

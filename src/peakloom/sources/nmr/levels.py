@@ -18,10 +18,11 @@ _NEAR_SIGNAL = (WINDOWS > -1) & (WINDOWS < 10.5)  # where the wings of proteins 
 _NEAR_WATER = (WINDOWS > 4.25) & (WINDOWS < 5.25)
 _ALIPHATIC = (0.5, 4.2)
 _FURTHER = (0.1, 0.2)  # ppm beyond a flank of the water
+_ERETIC_WINGS_PPM = 0.5
 _FILTER_EDGE = 0.03  # the share of the sweep, at each end, that the digital filter may bend
 
 BASELINE_NOISES, BASELINE_SHARE, WING_SHARE = 8, 0.03, 0.12
-SOLVENT_NOISES, SOLVENT_SHARE = 50, 0.5
+SOLVENT_NOISES, SOLVENT_SHARE = 50, 0.3
 
 
 @dataclass(frozen=True)
@@ -33,10 +34,11 @@ class Levels:
     solvent: Floats  # for each flank
 
 
-def measure_levels(spectrum: Spectrum, flanks: tuple[Region, Region]) -> Levels:
+def measure_levels(spectrum: Spectrum, flanks: tuple[Region, Region], eretic_ppm: float = np.nan) -> Levels:
     medians = np.array([spectrum.level(centre - WINDOW_PPM / 2, centre + WINDOW_PPM / 2) for centre in WINDOWS])
     edge = _FILTER_EDGE * (spectrum.ppm[-1] - spectrum.ppm[0])
     medians[np.minimum(WINDOWS - spectrum.ppm[0], spectrum.ppm[-1] - WINDOWS) < edge] = np.nan
+    medians[abs(WINDOWS - eretic_ppm) < _ERETIC_WINGS_PPM] = np.nan
     # So that a tilt is not also taken for signal or for water.
     ground = _through_both_ends(medians)
     ppm, values = spectrum.within(*_ALIPHATIC)

@@ -18,6 +18,7 @@ from peakloom.sources.nmr.spectrum import Floats, Spectrum
 
 Facts = dict[str, Any]
 _BLOOD_FROM, _PROTEIN_FREE_UP_TO = 0.04, 0.015  # of `protein_share`
+_BOUND_TSP_HZ = 3
 _DOUBTFUL_PPM = 0.08
 _EXCERPT_POINTS = 201
 
@@ -40,14 +41,15 @@ def measure_into(output: StrPath, path: StrPath, settings: Settings) -> None:
             raise Unusable(f"It is {kind} ({facts['pulse_program']}). Name the folder of a 1D proton spectrum.")
         spectrum = read_spectrum(experiment)
         facts["sha256"] = hashlib.sha256((experiment.processed / "1r").read_bytes()).hexdigest()
-        values, measured = measure(spectrum, settings)
-        facts |= measured | _eretic(spectrum, read_eretic(experiment.eretic_file))
+        facts |= _eretic(spectrum, read_eretic(experiment.eretic_file))
+        values, measured = measure(spectrum, settings, facts.get("eretic_ppm", np.nan))
+        facts |= measured
     except Unusable as why:
         values, facts["rejection"] = np.empty(0), str(why)
     write_columns(output, {"intensity": values}, facts)
 
 
-def measure(spectrum: Spectrum, settings: Settings) -> tuple[Floats, Facts]:
+def measure(spectrum: Spectrum, settings: Settings, eretic_ppm: float = np.nan) -> tuple[Floats, Facts]:
     """Without its reference a spectrum keeps the spectrometer's axis, and its shift is NaN."""
     preset, reference = PRESETS[settings["preset"]], SIGNALS[settings["reference"]]
     found = _reference(spectrum, reference, SIGNALS[preset.line])
@@ -59,7 +61,7 @@ def measure(spectrum: Spectrum, settings: Settings) -> tuple[Floats, Facts]:
             f"It runs from {spectrum.ppm[0]:.2f} to {spectrum.ppm[-1]:.2f} ppm, which is outside the grid."
             ' Correct its referencing in TopSpin, or "range_ppm".'
         )
-    levels = measure_levels(spectrum, preset.solvent)
+    levels = measure_levels(spectrum, preset.solvent, eretic_ppm)
     line, centre, width = _line_width(spectrum, [SIGNALS[preset.line], reference])
     return values, {
         "calibration_shift_ppm": np.nan if found is None else reference.ppm - found,
@@ -101,9 +103,11 @@ def _line_width(spectrum: Spectrum, candidates: list[Signal]) -> tuple[Signal, f
 def _looks_like(spectrum: Spectrum) -> str:
     """The preset that the spectrum clearly calls for, if there is one."""
     share = protein_share(spectrum)
-    if share >= _BLOOD_FROM and locate(spectrum, SIGNALS["glucose"]) is not None:
+    tsp, glucose = (_line_width(spectrum, [SIGNALS[name]])[2] for name in ("tsp", "glucose"))
+    # A CPMG spectrum hides the proteins, but the TSP that is bound to them is still broad.
+    if np.isfinite(glucose) and (share >= _BLOOD_FROM or tsp > _BOUND_TSP_HZ + 2 * glucose):
         return "blood"
-    return "urine" if share <= _PROTEIN_FREE_UP_TO and locate(spectrum, SIGNALS["tsp"]) is not None else ""
+    return "urine" if share <= _PROTEIN_FREE_UP_TO and tsp < _BOUND_TSP_HZ else ""
 
 
 def _eretic(spectrum: Spectrum, stated: tuple[float, float] | None) -> Facts:
