@@ -16,6 +16,7 @@ STEPS = {
     "isotope_pattern": "peakloom.curation.steps.ions",
     "intensity": "peakloom.curation.steps.ions",
     "spectrum_checks": "peakloom.curation.steps.spectra",
+    "quantification": "peakloom.curation.steps.quantification",
     "select_samples": "peakloom.curation.steps.selection",
     "select_features": "peakloom.curation.steps.selection",
     "average": "peakloom.curation.steps.replicates",

@@ -5,8 +5,9 @@ import pandas as pd
 
 from peakloom.curation import columns
 from peakloom.curation.columns import Mask, Matrix
-from peakloom.curation.step import IMPUTED, LEFT_OUT, groups, sound
+from peakloom.curation.step import LEFT_OUT, groups, levels, sound
 from peakloom.study import Study
+from peakloom.study.model import IMPUTED
 
 FEWEST_VALUES = 3
 FROZEN = "precision"  # the table that holds these figures once values are no longer intensities
@@ -36,9 +37,24 @@ def precision(study: Study) -> pd.DataFrame:
 
 
 def honest_values(study: Study, rows: Mask) -> Matrix:
-    """These samples' measured values, with QCs as they are when left out of the drift fit."""
+    """These samples' measured values, with QCs as they are when left out of the drift fit, and on one level."""
     values = columns.measured(sample_values(study, rows))
-    return np.where(study.layers[IMPUTED][rows], np.nan, values) if IMPUTED in study.layers else values
+    if IMPUTED in study.layers:
+        values = np.where(study.layers[IMPUTED][rows], np.nan, values)
+    parts = levels(study, rows)
+    return _on_one_level(values, [part[rows] for part in parts]) if len(parts) > 1 else values
+
+
+def _on_one_level(values: Matrix, parts: list[Mask]) -> Matrix:
+    """Values around the common mean whose RSD is that pooled within the levels. A level of one value says nothing."""
+    errors, used = np.full(values.shape, np.nan), np.zeros(values.shape[1])
+    for part in parts:
+        several = columns.count(values[part]) > 1
+        errors[part] = np.where(several, columns.ratio(values[part], columns.mean(values[part])) - 1, np.nan)
+        used += several
+    count = columns.count(errors)
+    result: Matrix = columns.mean(values) * (1 + errors * np.sqrt(columns.ratio(count - 1, count - used).clip(0)))
+    return result
 
 
 def sample_values(study: Study, rows: Mask) -> Matrix:

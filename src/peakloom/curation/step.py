@@ -17,7 +17,7 @@ from peakloom.study import StepRecord, Study
 P = ParamSpec("P")
 Settings = dict[str, Any]
 
-LEFT_OUT, IMPUTED = "left_out", "imputed"
+LEFT_OUT = "left_out"
 # The injections that hold sample material.
 MEASURED = ("study", "qc", "reference", "dilution")
 
@@ -123,6 +123,12 @@ def groups(study: Study, rows: Mask, column: str | None) -> dict[str, Mask]:
         return {"": rows}
     labels = column_of(study.samples, column, "sample").astype("str").fillna("").to_numpy()
     return {label: rows & (labels == label) for label in sorted(set(labels[rows]))}
+
+
+def levels(study: Study, rows: Mask) -> list[Mask]:
+    """Split the rows by the sheet's `level`, which tells an assay's QCs of different concentrations apart."""
+    named = "level" in study.samples and not (rows & study.of_type("study")).any()
+    return list(groups(study, rows, "level" if named else None).values())
 
 
 def column_of(table: pd.DataFrame, name: str, axis: str) -> "pd.Series[Any]":

@@ -23,6 +23,8 @@ EXPORTS = {
     "sirius": None,
     "w4m": None,
 }
+# These hand each feature over as an ion, with its m/z and spectra, which only some sources can give.
+_OF_IONS, _SOURCES_OF_IONS = ("gnps", "sirius"), ("lcms", "table")
 _OTHER_NAMES = {"h5ad": "anndata", "xlsx": "excel", "fbmn": "gnps", "maf": "isatab", "metabolights": "isatab"}
 _OTHER_NAMES |= {"mgf": "sirius", "workflow4metabolomics": "w4m", "galaxy": "w4m"}
 
@@ -35,6 +37,12 @@ def check_exports(config: Config, records: Sequence[Mapping[str, Any]]) -> None:
                 f'{CONFIG_FILE}: {quoted([name])} under "exports" is not an export.'
                 f"{suggest(_OTHER_NAMES.get(name, name), EXPORTS)} Choose from {', '.join(EXPORTS)}."
                 " The CSV tables are always written."
+            )
+        if name in _OF_IONS and config.source not in _SOURCES_OF_IONS:
+            raise InputError(
+                f'{CONFIG_FILE}: the export "{name}" needs ions with an m/z and spectra, which "source:'
+                f' {config.source}" does not give. Remove it. These would work:'
+                f" {', '.join(other for other in EXPORTS if other not in _OF_IONS)}."
             )
         if (package := EXPORTS[name]) and not find_spec(package):
             raise InputError(f'The export "{name}" needs {package}. Install it with: pip install "peakloom[{name}]"')

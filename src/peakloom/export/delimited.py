@@ -11,8 +11,10 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from peakloom.export.naming import inert
+from peakloom.study.model import LABELS, Status
 
 _CELLS_AT_ONCE = 1_000_000
+_LABEL_BY_CODE = [LABELS.get(code) for code in Status]
 
 
 @dataclass(frozen=True)
@@ -46,13 +48,15 @@ class Dialect:
         yield self.line([corner, *table.columns])
         yield from self.lines(zip(names, *(column for _, column in table.items()), strict=True))
 
-    def matrix(self, leading: Iterable[Iterable[Any]], values: NDArray[np.float64]) -> Iterator[str]:
+    def matrix(
+        self, leading: Iterable[Iterable[Any]], values: NDArray[np.float64], status: NDArray[np.int8] | None = None
+    ) -> Iterator[str]:
         """Each row of `values` after its leading cells."""
-        for cells, numbers in zip(leading, self.numbers(values), strict=True):
+        for cells, numbers in zip(leading, self.numbers(values, status), strict=True):
             yield self.separator.join([*map(self.cell, cells), *[numbers] * bool(values.shape[1])])
 
-    def numbers(self, values: NDArray[np.float64]) -> Iterator[str]:
-        """A line a row. Arrow formats them, several times as fast as Python."""
+    def numbers(self, values: NDArray[np.float64], status: NDArray[np.int8] | None = None) -> Iterator[str]:
+        """A line a row, with a label for what `status` has as censored. Arrow is several times as fast as Python."""
         width = values.shape[1]
         step = max(1, _CELLS_AT_ONCE // max(width, 1))
         for start in range(0, len(values), step):
@@ -61,7 +65,12 @@ class Dialect:
             texts = pa.array(flat, mask=~np.isfinite(flat)).cast(pa.string())
             scientific = pc.match_substring(texts, "e").fill_null(False)
             spelt_out = [decimal(number) for number in flat[scientific.to_numpy(zero_copy_only=False)]]
-            texts = pc.replace_with_mask(texts, scientific, pa.array(spelt_out, pa.string())).fill_null(self.missing)
+            texts = pc.replace_with_mask(texts, scientific, pa.array(spelt_out, pa.string()))
+            if status is not None:
+                texts = pc.coalesce(
+                    texts, pa.array(_LABEL_BY_CODE, pa.string()).take(status[start : start + step].ravel())
+                )
+            texts = texts.fill_null(self.missing)
             rows = pa.ListArray.from_arrays(np.arange(len(block) + 1, dtype=np.int32) * width, texts)
             yield from pc.binary_join(rows, self.separator).to_pylist()
 

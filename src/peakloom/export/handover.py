@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from peakloom.curation import metrics
 from peakloom.study import Study
-from peakloom.study.model import MASK_COLUMNS
+from peakloom.study.model import LABELS, MASK_COLUMNS
 
 Floats = NDArray[np.float64]
 
 SIGNS = {"positive": "+", "negative": "-"}
 
-_TEXTS = ("polarity", "compound", "adduct", "name", "formula", "name_evidence")
+_TEXTS = ("polarity", "compound", "adduct", "name", "formula", "name_evidence", "unit")
 _NUMBERS = ("mz", "rt", "rt_start", "rt_end", "height", "isotope", "charge", "neutral_mass", "name_score")
 _RESCALING = ("normalise", "transform", "scale")
 
@@ -44,6 +44,8 @@ class Handover:
         if "polarity (table)" in given:
             stated = given["polarity (table)"].astype("str").str.lower().str[:3]
             table["polarity"] = stated.map({"pos": "positive", "+": "positive", "neg": "negative", "-": "negative"})
+        if self.rescaled:
+            table["unit"] = table["unit"].mask(table["unit"] != "", "rescaled from " + table["unit"])
         by_mass = table["name_evidence"] == "mass"
         return table.assign(
             polarity=table["polarity"].where(table["polarity"].isin(list(SIGNS)), "").astype("str"),
@@ -81,6 +83,22 @@ class Handover:
     def values(self) -> Floats:
         """Samples by features."""
         return self.study.values[np.ix_(self.rows, self.columns)]
+
+    @cached_property
+    def status(self) -> NDArray[np.int8]:
+        """The `Status` of each of `values`."""
+        return self.study.status[np.ix_(self.rows, self.columns)]
+
+    @property
+    def censored(self) -> int:
+        """How many values have a label, such as `<LLOQ`, in place of a number."""
+        return int((np.isin(self.status, list(LABELS)) & np.isnan(self.values)).sum())
+
+    @property
+    def unit(self) -> str:
+        """The one unit of the features, or ""."""
+        found = set(self.features["unit"])
+        return str(found.pop()) if len(found) == 1 else ""
 
     @property
     def numbers(self) -> list[int]:

@@ -56,7 +56,10 @@ class Redaction:
         samples["mask_reason"] = samples["mask_reason"].mask(samples["masked_by"].isin(steps), HIDDEN)
         reasons = study.features["mask_reason"].str.replace(self._quoted, HIDDEN, regex=True)
         features = study.features.assign(mask_reason=reasons)
-        return replace(study, samples=samples, features=features, steps=tuple(map(self._step, study.steps)))
+        tables = {name: self._side_table(table) for name, table in study.tables.items()}
+        return replace(
+            study, samples=samples, features=features, steps=tuple(map(self._step, study.steps)), tables=tables
+        )
 
     def text(self, text: str) -> str:
         """Messages put a sheet's cells in quotation marks, but for file names."""
@@ -70,6 +73,11 @@ class Redaction:
         if self._columns:
             shown["private"] = f"{len(self._columns)} of the sheet's columns"
         return shown
+
+    def _side_table(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table.assign(
+            **{column: "" for column in ("level", "class") if column in self._columns and column in table}
+        )
 
     def _step(self, record: StepRecord) -> StepRecord:
         if self._rests_on_private(record.settings):

@@ -36,6 +36,13 @@ _NORMALISATIONS = {
     "max": "largest value",
     "euclidean": "Euclidean norm",
 }
+_QUANTIFICATIONS = {
+    "internal_standard": "internal standards",
+    "own_standard": "compounds quantified with their own labelled analogue",
+    "other_standard": "compounds quantified with another's labelled analogue",
+    "other": "compounds quantified without a labelled analogue",
+    "monitored": "compounds that were only monitored",
+}
 _SCALINGS = {"auto": "to unit variance", "pareto": "by Pareto scaling", "minmax": "to the range 0 to 1"}
 _CORRELATIONS = {"pearson": "a Pearson r", "spearman": "a Spearman r", "r2": "an R2"}
 
@@ -113,6 +120,11 @@ def _transform(s: Settings, _: Citations) -> str:
     return f"Values were {s['method']}-transformed" + f" after adding {s['offset']:g}" * bool(s["offset"])
 
 
+def _quantification(s: Settings, _: Citations) -> str:
+    dropped = [words for kind, words in _QUANTIFICATIONS.items() if kind not in s["keep"]]
+    return f"The table leaves out {joined(dropped)}" if dropped else "Compounds of every quantification type were kept"
+
+
 _SENTENCES: dict[str, Callable[[Settings, Citations], str]] = {
     "blank_filter": _blank_filter,
     "blank": _blank,
@@ -124,6 +136,7 @@ _SENTENCES: dict[str, Callable[[Settings, Citations], str]] = {
     "normalise": _normalise,
     "impute": _impute,
     "transform": _transform,
+    "quantification": _quantification,
     "scale": lambda s, _: f"Features were scaled {_SCALINGS[s['method']]}",
     "average": lambda s, _: f"Replicates (by {joined(s['by'])}) were averaged",
 }

@@ -10,6 +10,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 MASK_COLUMNS = ("masked_by", "mask_reason")
+STATUS, IMPUTED = "status", "imputed"  # layers
+# Of the features' column `quantification`. A standard here is a labelled analogue: the compound's or another's.
+QUANTIFICATION_TYPES = ("internal_standard", "own_standard", "other_standard", "other", "monitored")
 
 
 class State(IntEnum):
@@ -19,6 +22,23 @@ class State(IntEnum):
     ABSENT = 1  # looked for, and nothing stands above the baseline; the value is 0
     FILLED = 2  # measured, though too weak to be picked in this file alone
     DETECTED = 3
+
+
+class Status(IntEnum):
+    """The codes of the `status` layer, in a Study whose values have limits.
+
+    All but measured values are NaN, unless they were filled in, which the layer `imputed` marks. The layers `lod`,
+    `lloq` and `uloq`, where present, hold each value's own limits, on the scale of the extracted values.
+    """
+
+    MEASURED = 0
+    MISSING = 1
+    BELOW_LOD = 2
+    BELOW_LLOQ = 3
+    ABOVE_ULOQ = 4
+
+
+LABELS = {Status.BELOW_LOD: "<LOD", Status.BELOW_LLOQ: "<LLOQ", Status.ABOVE_ULOQ: ">ULOQ"}
 
 
 @dataclass(frozen=True)
@@ -68,6 +88,12 @@ class Study:
     def kept_features(self) -> NDArray[np.bool_]:
         """Which features are not masked."""
         return (self.features["masked_by"] == "").to_numpy(dtype=bool, copy=True)
+
+    @property
+    def status(self) -> NDArray[np.int8]:
+        """Each value's `Status`. One that a step has emptied is missing, as is any NaN if there is no such layer."""
+        stated = self.layers.get(STATUS, np.int8(Status.MEASURED))
+        return np.where((stated == Status.MEASURED) & np.isnan(self.values), Status.MISSING, stated).astype(np.int8)
 
     def of_type(self, *types: str) -> NDArray[np.bool_]:
         """Which samples have one of these types and are not masked."""

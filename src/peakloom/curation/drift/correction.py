@@ -13,7 +13,18 @@ from peakloom.curation.columns import Mask, Matrix
 from peakloom.curation.drift import default, location_scale, npyc, pseudo_qc, spline, tidyms
 from peakloom.curation.drift.run import Fit, Run, run_of
 from peakloom.curation.settings import Names
-from peakloom.curation.step import LEFT_OUT, MEASURED, Outcome, Settings, Skipped, listed, scale_warnings, step
+from peakloom.curation.step import (
+    LEFT_OUT,
+    MEASURED,
+    Outcome,
+    Settings,
+    Skipped,
+    chosen,
+    levels,
+    listed,
+    scale_warnings,
+    step,
+)
 from peakloom.errors import InputError, suggest
 from peakloom.study import Study
 
@@ -59,6 +70,8 @@ def drift(
     values with each QC corrected by a fit that did not see it.
     """
     teachers = learn_from or ["study" if method in LEARN_FROM_SAMPLES else "qc"]
+    if len(levels(study, chosen(study, teachers))) > 1:
+        raise Skipped('The QCs have several levels. Give one level a class, and name that as "learn_from".')
     outcome = _corrected(study, teachers, apply_to, partial(METHODS[method], **options))
     result, figures = outcome.study, dict(outcome.figures)
     warnings = [*outcome.warnings, *scale_warnings(study) * (method in ("auto", "loess"))]

@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from peakloom.curation import columns
+from peakloom.curation import censoring, columns
 from peakloom.curation.columns import Mask, Matrix
 from peakloom.curation.settings import Names, Positive, Share
 from peakloom.curation.step import (
@@ -20,6 +20,7 @@ from peakloom.curation.step import (
     with_values,
 )
 from peakloom.study import State, Study
+from peakloom.study.model import STATUS
 
 Level = Literal["mean", "max", "lod", "loq", "p95"]
 _SPREADS = {"lod": 3, "loq": 10}
@@ -79,7 +80,9 @@ def blank_filter(
     def judge(study: Study, batch: str, rows: Mask, level: Matrix) -> Study:
         values = _absent_as_zero(study, rows)
         mean = columns.mean(values)
-        below = columns.ratio(((values < factor * level) | (values <= 0)).sum(axis=0), columns.count(values))
+        censored = censoring.below(study)[rows].sum(axis=0)
+        under = ((values < factor * level) | (values <= 0)).sum(axis=0)
+        below = columns.ratio(under + censored, columns.count(values) + censored)
 
         def reason(i: int) -> str:
             limit = f"{factor:g} x the blanks' {method} of {level[i]:.4g} (seen in {seen[i]} of {blanks.sum()} blanks)"
@@ -122,7 +125,12 @@ def _level(blanks: Matrix, method: str, robust: bool) -> Matrix:
 
 
 def _absent_as_zero(study: Study, rows: Mask) -> Matrix:
-    """In a table, an empty cell means not detected. From raw files it can mean that the file has no such scans."""
+    """In a table, an empty cell means not detected. From raw files it can mean that the file has no such scans.
+
+    Where values have a status, none is taken for 0: those above a limit count as the limit, and other gaps not at all.
+    """
+    if STATUS in study.layers:
+        return np.where(censoring.below(study), np.nan, censoring.with_stand_ins(study))[rows]
     values = np.nan_to_num(study.values[rows])
     if "state" in study.layers:
         values[study.layers["state"][rows] == State.NOT_COVERED] = np.nan

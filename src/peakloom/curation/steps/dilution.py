@@ -5,11 +5,12 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from peakloom.curation import columns
+from peakloom.curation import censoring, columns
 from peakloom.curation.columns import Matrix, ratio
 from peakloom.curation.settings import Names, Share
 from peakloom.curation.step import Outcome, Skipped, groups, masking, required, step
 from peakloom.study import Study
+from peakloom.study.model import STATUS
 
 FEWEST = 3
 
@@ -34,8 +35,10 @@ def dilution(
     runs = [part for part in groups(study, rows, series).values() if part.sum() >= FEWEST and np.ptp(strength[part])]
     if not runs:
         raise Skipped(f"It needs a series of {FEWEST} samples with different values in the sheet's dilution column.")
-    # An empty cell at the weak end of a series is a value too small to detect.
-    figures = [_figures(strength[part, None], np.nan_to_num(study.values[part]), method) for part in runs]
+    # An empty cell at the weak end of a series is a value too small to detect. Censored values are left out.
+    censored = censoring.below(study) | censoring.above(study)
+    values = np.where(censored, np.nan, study.values) if STATUS in study.layers else np.nan_to_num(study.values)
+    figures = [_figures(strength[part, None], values[part], method) for part in runs]
     figure, p = np.mean([f[0] for f in figures], axis=0), np.min([f[1] for f in figures], axis=0)
 
     def reason(i: int) -> str:
@@ -48,11 +51,12 @@ def dilution(
 
 
 def _figures(strength: Matrix, values: Matrix, method: str) -> tuple[Matrix, Matrix]:
-    x, y = strength - strength.mean(), values - values.mean(axis=0)
-    residuals = y - x * (x * y).sum(axis=0) / (x * x).sum()
-    second, third, fourth = ((residuals**power).mean(axis=0) for power in (2, 3, 4))
-    statistic = len(x) / 6 * (ratio(third**2, second**3, 0) + (ratio(fourth, second**2, 3) - 3) ** 2 / 4)
+    strength, count = np.where(np.isnan(values), np.nan, strength), columns.count(values)
+    x, y = strength - columns.mean(strength), values - columns.mean(values)
+    residuals = y - x * ratio(columns.total(x * y), columns.total(x * x))
+    second, third, fourth = (columns.mean(residuals**power) for power in (2, 3, 4))
+    statistic = count / 6 * (ratio(third**2, second**3, 0) + (ratio(fourth, second**2, 3) - 3) ** 2 / 4)
     if method == "spearman":
         strength, values = (pd.DataFrame(side).rank().to_numpy() for side in (strength, values))
-    r = np.nan_to_num(columns.correlation(strength, values))
+    r = np.where(count >= FEWEST, np.nan_to_num(columns.correlation(strength, values)), 0)
     return r * np.abs(r) if method == "r2" else r, np.exp(-statistic / 2)

@@ -5,11 +5,12 @@ from typing import Literal
 
 import numpy as np
 
-from peakloom.curation import columns
+from peakloom.curation import censoring, columns
 from peakloom.curation.columns import Index, Mask, Matrix, ratio
 from peakloom.curation.settings import Count, Names, Positive
-from peakloom.curation.step import IMPUTED, Outcome, chosen, required, step, with_values
+from peakloom.curation.step import Outcome, chosen, required, step, with_values
 from peakloom.study import Study
+from peakloom.study.model import IMPUTED
 
 
 @step()
@@ -26,6 +27,7 @@ def impute(
     """Fill gaps with a `fraction` of the feature's minimum, or with its mean in the `k` nearest samples that have it.
 
     With `zeros`, 0 is a gap too. The layer `imputed` marks what was filled, and no precision figure counts those.
+    By either method, a value under a limit gets that `fraction` of the limit, and one above a limit gets the limit.
     """
     donors, kept = np.flatnonzero(required(study, learn_from)), study.kept_features
     known = np.where(kept & ((study.values != 0) | (not zeros)), study.values, np.nan)
@@ -33,6 +35,8 @@ def impute(
     guess = (
         fraction * columns.lowest(known[donors]) if method == "minimum" else _from_neighbours(known, gaps, donors, k)
     )
+    if (censored := censoring.below(study) | censoring.above(study)).any():
+        guess = np.where(censored, censoring.with_stand_ins(study, fraction), guess)
     filled = gaps & ~np.isnan(guess)
     result = with_values(study, lambda values: np.where(filled, guess, values))
     result = replace(result, layers={**result.layers, IMPUTED: filled | study.layers.get(IMPUTED, False)})

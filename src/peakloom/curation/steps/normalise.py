@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from peakloom.curation import columns
+from peakloom.curation import censoring, columns
 from peakloom.curation.columns import Matrix, ratio
 from peakloom.curation.settings import Names
 from peakloom.curation.step import (
@@ -50,6 +50,7 @@ def normalise(
     if feature is not None and feature not in study.features.index:
         raise InputError(f'there is no feature "{feature}".{suggest(feature, study.features.index)}')
     reference = columns.median(study.values[np.ix_(teachers, kept)]) if method == "pqn" else None
+    stand_ins = censoring.with_stand_ins(study)  # a total without its largest value would be far off
 
     def size(values: Matrix) -> Matrix:
         if column is not None:
@@ -58,7 +59,7 @@ def normalise(
             return values[:, study.features.index.get_loc(feature)]
         if reference is not None:
             return columns.median(columns.measured(ratio(values[:, kept], reference)).T)
-        present = np.nan_to_num(values[:, kept])
+        present = np.nan_to_num(np.where(np.isnan(values), stand_ins, values)[:, kept])
         found: Matrix = np.linalg.norm(present, {"sum": 1, "euclidean": 2, "max": np.inf}[method], axis=1)
         return found
 

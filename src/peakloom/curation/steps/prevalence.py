@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from peakloom.curation import columns
+from peakloom.curation import censoring, columns
 from peakloom.curation.settings import Names, NonNegative, Share
 from peakloom.curation.step import Outcome, groups, masking, required, step
 from peakloom.study import State, Study
@@ -17,9 +17,13 @@ def prevalence(
     by_class: bool = True,
     learn_from: Names = ("study",),
 ) -> Outcome:
-    """Keep features that are above `threshold` in a share `min` of the samples; `by_class`, of some one class."""
+    """Keep features that are above `threshold` in a share `min` of the samples; `by_class`, of some one class.
+
+    A value under a limit does not count, even if it was filled in, and one above the upper limit does.
+    """
+    present = ((study.values > threshold) | censoring.above(study)) & ~censoring.below(study)
     classes = groups(study, required(study, learn_from), "class" if by_class else None)
-    found = np.array([(study.values[rows] > threshold).sum(axis=0) for rows in classes.values()])
+    found = np.array([present[rows].sum(axis=0) for rows in classes.values()])
     # A file of the other polarity says nothing about a feature.
     covered = (
         study.layers["state"] != State.NOT_COVERED if "state" in study.layers else np.ones_like(study.values, bool)

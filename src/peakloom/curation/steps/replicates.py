@@ -11,28 +11,35 @@ from peakloom.curation import columns
 from peakloom.curation.columns import Index, Mask, Matrix
 from peakloom.curation.settings import Names, Positive, Share
 from peakloom.curation.step import Outcome, Skipped, chosen, column_of, groups, step, with_values
-from peakloom.study import Study
+from peakloom.study import Status, Study
+from peakloom.study.model import IMPUTED, LABELS, STATUS
 
 REMOVABLE_SHARE = 0.34
 
 
 @step()
 def average(study: Study, *, by: Names = ("replicate_of",), apply_to: Names = ("study",)) -> Outcome:
-    """Give the first of each set of replicates their mean, missing values aside, and mask the others."""
+    """Give the first of each set of replicates their mean, missing values aside, and mask the others.
+
+    Where most of a set's values are censored, the result is too. Otherwise the censored ones are left out.
+    """
     sets = _sets(study, chosen(study, apply_to), by, 2)
     if not sets:
         raise Skipped(f"No two samples are replicates by {' and '.join(by)}.")
 
+    outvoted, layers = _vote_on_status(study, sets)
+
     def averaged(values: Matrix) -> Matrix:
         result = values.copy()
         for rows in sets:
-            result[rows[0]] = columns.mean(values[rows])
+            result[rows[0]] = columns.mean(np.where(outvoted[rows], np.nan, values[rows]))
         return result
 
     names, reasons = study.samples.index, np.full(len(study.samples), "", dtype=object)
     for rows in sets:
         reasons[rows[1:]] = f'averaged into "{names[rows[0]]}"'
-    result = with_values(study, averaged).mask_samples(reasons != "", "average", reasons[reasons != ""].tolist())
+    result = with_values(replace(study, layers=layers), averaged)
+    result = result.mask_samples(reasons != "", "average", reasons[reasons != ""].tolist())
     mixed = [names[rows[0]] for rows in sets if study.samples["class"].iloc[rows].nunique() > 1]
     warnings = [f'The replicates of "{name}" differ in class. Check the sheet.' for name in mixed[:5]]
     return Outcome(result, [f"Averaged {sum(map(len, sets))} injections into {len(sets)} samples."], warnings)
@@ -102,6 +109,23 @@ def _sets(study: Study, rows: Mask, by: Names, least: int) -> list[Index]:
     return [
         np.array(sorted(found, key=lambda row: not original[row])) for found in members.values() if len(found) >= least
     ]
+
+
+def _vote_on_status(study: Study, sets: list[Index]) -> tuple[Mask, dict[str, Matrix]]:
+    """The values that stay out of their set's mean, and the layers with each set's status in its first row."""
+    outvoted, layers = np.zeros(study.values.shape, bool), dict(study.layers)
+    if STATUS not in layers:
+        return outvoted, layers
+    status, codes = study.status, np.array(list(LABELS))
+    voted = {name: layers[name].copy() for name in (STATUS, IMPUTED, "lod", "lloq", "uloq") if name in layers}
+    for rows in sets:
+        votes, measured = (status[rows] == codes[:, None, None]).sum(axis=1), status[rows] == Status.MEASURED
+        winner = np.where(votes.sum(axis=0) > measured.sum(axis=0), codes[votes.argmax(axis=0)], Status.MEASURED)
+        agrees = status[rows] == winner
+        outvoted[rows] = ~agrees & agrees.any(axis=0)
+        for layer in voted.values():
+            layer[rows[0]] = layer[rows[agrees.argmax(axis=0)], np.arange(len(winner))]
+    return outvoted, layers | voted
 
 
 def _origin(name: str, repeats: dict[Any, str]) -> str:

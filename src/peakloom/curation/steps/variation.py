@@ -11,7 +11,7 @@ import numpy as np
 from peakloom.curation import columns, metrics
 from peakloom.curation.columns import Mask, Matrix
 from peakloom.curation.settings import Names, Positive
-from peakloom.curation.step import LEFT_OUT, Outcome, Skipped, masking, required, scale_warnings, step
+from peakloom.curation.step import LEFT_OUT, Outcome, Skipped, levels, masking, required, scale_warnings, step
 from peakloom.study import Study
 
 Convention = Literal["peakloom", "tidyms", "npyc"]
@@ -91,6 +91,8 @@ def _values(study: Study, rows: Mask, convention: str) -> Matrix:
         return study.values[rows]
     values = metrics.honest_values(study, rows)
     if (columns.count(values.T) > 0).sum() < metrics.FEWEST_VALUES:
+        if len(levels(study, rows)) > 1:
+            raise Skipped(f"Under {metrics.FEWEST_VALUES} QCs share their level with another.")
         raise Skipped(f"Under {metrics.FEWEST_VALUES} QCs have values that a drift fit without them could correct.")
     return values
 

@@ -14,6 +14,7 @@ import pandas as pd
 from peakloom.export.folder import Folder
 from peakloom.export.handover import Handover
 from peakloom.files import replacing
+from peakloom.study.model import LABELS, STATUS, Status
 
 
 def write(handover: Handover, folder: Folder) -> None:
@@ -30,6 +31,9 @@ def write(handover: Handover, folder: Folder) -> None:
             if name in handover.study.layers:
                 _array(layers, name, handover.study.layers[name][cells])
         uns = _mark(file.create_group("uns"), "dict", "0.1.0")
+        if STATUS in handover.study.layers:
+            _array(layers, STATUS, handover.status)
+            _texts(uns, "status_codes", [LABELS.get(code, code.name.lower()) for code in Status])
         _mark(uns.create_dataset("steps", data=steps, dtype=h5py.string_dtype()), "string")
 
 

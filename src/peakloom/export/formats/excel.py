@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xlsxwriter  # type: ignore[import-untyped, unused-ignore]
+from numpy.typing import NDArray
 
 from peakloom.export.folder import Folder
-from peakloom.export.handover import Handover, filled
+from peakloom.export.handover import Floats, Handover, filled
 from peakloom.files import replacing
+from peakloom.study.model import LABELS
 
 MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
 
@@ -21,7 +23,7 @@ _CREATED = datetime(1980, 1, 1)  # fixed, so that every run gives the same bytes
 
 def write(handover: Handover, folder: Folder) -> None:
     study, features = handover.study, handover.features
-    if len(study.features) >= MOST_ROWS or len(handover.samples) + 3 > MOST_COLUMNS:
+    if len(study.features) >= MOST_ROWS or len(handover.samples) + 4 > MOST_COLUMNS:
         folder.note("The study has more features or samples than a worksheet holds. Use curated.csv.")
         return
     with (
@@ -30,9 +32,10 @@ def write(handover: Handover, folder: Folder) -> None:
         xlsxwriter.Workbook(file, {"constant_memory": True, "use_zip64": True, "tmpdir": folder.path}) as book,
     ):
         book.set_properties({"created": _CREATED})
-        rows = zip(features.index, features["mz"], features["rt"], handover.values.T, strict=True)
-        values = ([name, mz, rt, *numbers.tolist()] for name, mz, rt, numbers in rows)
-        _sheet(book, "Values", ["feature", "mz", "rt", *handover.samples.index], values)
+        leading = features[["mz", "rt", *["unit"] * bool(features["unit"].any())]]
+        rows = zip(leading.itertuples(name=None), handover.values.T, handover.status.T, strict=True)
+        values = ([*facts, *_labelled(numbers, status)] for facts, numbers, status in rows)
+        _sheet(book, "Values", ["feature", *leading, *handover.samples.index], values)
         _table(book, "Samples", study.samples)
         _table(book, "Features", handover.described_features())
         steps = (
@@ -40,6 +43,13 @@ def write(handover: Handover, folder: Folder) -> None:
             for s in study.steps
         )
         _sheet(book, "Steps", ["step", "settings", "skipped", "notes", "warnings"], steps)
+
+
+def _labelled(numbers: Floats, status: NDArray[np.int8]) -> list[Any]:
+    cells = numbers.tolist()
+    for i in np.flatnonzero(np.isin(status, list(LABELS)) & np.isnan(numbers)):
+        cells[i] = LABELS[status[i]]
+    return cells
 
 
 def _table(book: Any, title: str, table: pd.DataFrame) -> None:

@@ -17,6 +17,8 @@ _AREAS = Dialect(",", missing="0")  # GNPS parses every cell as a number
 def write(handover: Handover, folder: Folder) -> None:
     if handover.rescaled:
         folder.note("The values were normalised, transformed or scaled, and GNPS will take them for peak areas.")
+    if handover.censored:
+        folder.note('GNPS takes only numbers, so values beyond a limit are 0. The step "impute" gives them others.')
     if handover.features[["mz", "rt"]].isna().any(axis=None):
         folder.note("Some features have no m/z or time. GNPS needs a number, so they have 0.")
     given = [file or name for file, name in zip(handover.files, handover.samples.index, strict=True)]

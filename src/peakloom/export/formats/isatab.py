@@ -36,7 +36,7 @@ _OF_THE_RUN = {
     *("instrument_model", "instrument_serial", "scan_polarity", "scan_mode", "scan_count", "scan_mz_min"),
     *("scan_mz_max", "first_scan_s", "last_scan_s", "total_signal", "peak_count", "peak_width_s", "mass_error_ppm"),
     *("noise_floor", "mass_shift_ppm", "time_shift_s", "alignment", "anchor_count", "alignment_residual_s"),
-    *("failed_qc", "normalisation_factor"),
+    *("failed_qc", "normalisation_factor", "export"),
 }
 
 
@@ -49,20 +49,33 @@ def write(handover: Handover, folder: Folder) -> None:
     for ending, part in handover.by_polarity():
         maf, listed = f"m_study{ending}_maf.tsv", [names[name] for name in part.samples.index]
         folder.write(f"a_study{ending}.txt", _table(_assay_columns(part, listed, maf)))
-        folder.write(maf, [TSV.line([*_MAF, *listed])], TSV.matrix(_assignments(part, folder), part.values.T))
+        folder.write(
+            maf, [TSV.line([*_MAF, *listed])], TSV.matrix(_assignments(part, folder), part.values.T, part.status.T)
+        )
         assays[f"a_study{ending}.txt"] = " - ".join(filter(None, ["Liquid Chromatography MS", part.polarity]))
     protocols = {
         "Sample collection": ("", ()),
         "Extraction": ("", ()),
         "Chromatography": ("", ()),
         "Mass spectrometry": ("", _INSTRUMENT),
-        "Data transformation": (f"{methods.processing(handover.study)} Retention times are in minutes.", ()),
+        "Data transformation": (
+            f"{methods.processing(handover.study)} Retention times are in minutes.{_units(handover)}",
+            (),
+        ),
         "Metabolite identification": ("A feature that is unnamed, or matched by mass alone, is listed by its id.", ()),
     }
     about = f"{len(samples):,} injections and {len(handover.features):,} features."
     folder.write("i_Investigation.txt", _ISA.lines(investigation("s_study.txt", about, assays, factors, protocols)))
     if handover.features[["mz", "rt"]].isna().any(axis=None):
         folder.note("Some features have no m/z or time, and MetaboLights demands both.")
+
+
+def _units(handover: Handover) -> str:
+    """A MAF has no column for them."""
+    if handover.unit:
+        return f" Values are in {handover.unit}."
+    by_unit = handover.features.groupby("unit").groups
+    return "".join(f" In {unit}: {', '.join(map(str, names))}." for unit, names in by_unit.items() if unit)
 
 
 def _name(text: str) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from peakloom.export.delimited import CSV
 from peakloom.export.folder import Folder
 from peakloom.export.handover import Handover
+from peakloom.export.losses import note_censored
 from peakloom.export.naming import ascii_word, not_missing
 
 _REPLICATES = 3
@@ -14,6 +15,7 @@ _CONTROLS = {"qc": ("QC", 3), "blank": ("blank", 2)}  # the label that it knows,
 
 
 def write(handover: Handover, folder: Folder) -> None:
+    note_censored(handover, folder)
     samples = handover.samples
     counts = Counter(samples["type"])
     labels = {kind: label for kind, (label, fewest) in _CONTROLS.items() if counts[kind] >= fewest}

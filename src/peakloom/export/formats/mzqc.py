@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from peakloom.analysis import pca
+from peakloom.curation.censoring import with_stand_ins
 from peakloom.export import methods
 from peakloom.export.folder import Folder
 from peakloom.export.handover import Handover, file_names
@@ -81,7 +82,8 @@ def _run_metrics(facts: Mapping[Any, Any], detected: int) -> Iterator[Json]:
 
 def _set_qualities(handover: Handover, labels: Mapping[str, str], inputs: Mapping[str, Json]) -> Json:
     rows = handover.samples["type"].isin(["study", "qc"]).to_numpy(dtype=bool)
-    if rows.sum() < 3 or (fit := pca.fit_pca(pca.scale(handover.values[rows], "unit variance"))) is None:
+    values = with_stand_ins(handover.study)[np.ix_(handover.rows, handover.columns)]
+    if rows.sum() < 3 or (fit := pca.fit_pca(pca.scale(values[rows], "unit variance"))) is None:
         return {}
     samples = handover.samples[rows]
     table = {

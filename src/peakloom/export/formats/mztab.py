@@ -12,6 +12,7 @@ from peakloom.export import methods
 from peakloom.export.delimited import Dialect
 from peakloom.export.folder import Folder
 from peakloom.export.handover import Floats, Handover, charge_of
+from peakloom.export.losses import note_censored
 from peakloom.export.naming import not_missing
 from peakloom.project.formulas import formula_mass, ion_mz
 
@@ -41,6 +42,7 @@ _EVIDENCE += ["id_confidence_measure[1]", "rank"]
 
 
 def write(handover: Handover, folder: Folder) -> None:
+    note_censored(handover, folder)
     samples = handover.samples
     names = dict(zip(samples.index, folder.rename("samples", samples.index, _text), strict=True))
     folder.record("features", handover.features.index, handover.numbers)
@@ -88,7 +90,7 @@ def _metadata(part: Handover, title: str, names: dict[str, str], groups: dict[st
         facts[f"study_variable[{i}]-assay_refs"] = "|".join(f"assay[{row + 1}]" for row in rows)
         facts[f"study_variable[{i}]-description"] = f"Injections of type {part.samples['type'].iloc[rows[0]]}"
     areas = "state" in part.study.layers and not part.rescaled
-    unit = "[MS, MS:1001844, MS1 feature area, ]" if areas else "[,, curated abundance, ]"
+    unit = "[MS, MS:1001844, MS1 feature area, ]" if areas else f"[,, {_parameter(part.unit) or 'curated abundance'}, ]"
     facts |= {
         "cv[1]-label": "MS",
         "cv[1]-full_name": methods.PSI_MS,
@@ -116,7 +118,7 @@ def _summary(part: Handover, features: list[Any], assays: list[str], groups: dic
     means = np.array([columns.mean(values[rows]) for rows in groups.values()])
     spreads = 100 * columns.ratio(np.array([columns.deviation(values[rows]) for rows in groups.values()]), abs(means))
     variables = [f"abundance_{kind}study_variable[{i + 1}]" for kind in ("", "variation_") for i in range(len(groups))]
-    positioned = part.features["mz"].notna().any()
+    positioned, with_units = part.features["mz"].notna().any(), bool(part.features["unit"].any())
 
     leading, trailing = [], []
     for members in compounds.values():
@@ -130,7 +132,8 @@ def _summary(part: Handover, features: list[Any], assays: list[str], groups: dic
         identity = [*_identity(named), _mass(named.formula), adducts, reliability, *score]
         leading.append(["SML", ions[0].number, references, *identity])
         trailing.append([ions[0].Index, ions[0].compound, ions[0].neutral_mass, named.name_evidence, named.mass_match])
-    optional = ["feature", "compound", "neutral_mass", "name_evidence", "mass_match"]
+        trailing[-1] += [_text(ions[0].unit)] * with_units
+    optional = ["feature", "compound", "neutral_mass", "name_evidence", "mass_match", *["unit"] * with_units]
     header = ["SMH", *_SUMMARY, *assays, *variables, *(f"opt_global_{name}" for name in optional)]
     return _section(header, leading, np.vstack([values, *means, *spreads]).T, trailing)
 
@@ -196,6 +199,10 @@ def _mass(formula: str, adduct: str | None = None) -> float:
 
 def _required(number: float) -> float | str:
     return "NaN" if np.isnan(number) else number
+
+
+def _parameter(text: str) -> str:
+    return re.sub(r"[,\[\]]", " ", _text(text))
 
 
 def _text(text: str) -> str:

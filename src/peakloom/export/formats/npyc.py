@@ -9,6 +9,7 @@ from peakloom.export.handover import Handover
 from peakloom.export.naming import not_missing
 
 _INTENSITIES = Dialect(",", missing="nan")  # NumPy reads this file
+_ASSAY_COLUMNS = {"unit": "Unit", "lod": "LOD", "lloq": "LLOQ", "uloq": "ULOQ"}
 _ROLES = {
     "study": ("Assay", "Study Sample"),
     "qc": ("Precision Reference", "Study Pool"),
@@ -25,13 +26,13 @@ def write(handover: Handover, folder: Folder) -> None:
     samples, features = _samples(handover, folder), _features(handover, folder)
     folder.write("study_sampleMetadata.csv", CSV.frame("", range(len(samples)), samples))
     folder.write("study_featureMetadata.csv", CSV.frame("", range(len(features)), features))
-    folder.write("study_intensityData.csv", _INTENSITIES.numbers(handover.values))
+    folder.write("study_intensityData.csv", _INTENSITIES.numbers(handover.values, handover.status))
 
     # The features' columns lie across the top, and the samples' down the side.
     gap = [""] * samples.shape[1]
     top = [["", *samples.columns, *range(len(features))], *([name, *gap, *cells] for name, cells in features.items())]
     side = ([i, *row] for i, row in enumerate(samples.itertuples(index=False)))
-    folder.write("study_combinedData.csv", CSV.lines(top), CSV.matrix(side, handover.values))
+    folder.write("study_combinedData.csv", CSV.lines(top), CSV.matrix(side, handover.values, handover.status))
 
 
 def _samples(handover: Handover, folder: Folder) -> pd.DataFrame:
@@ -64,5 +65,7 @@ def _features(handover: Handover, folder: Folder) -> pd.DataFrame:
         "m/z": features["mz"],
         "Retention Time": features["rt"] / 60,
     }
-    rest = folder.rename_columns(handover.feature_facts().drop(columns=["mz", "rt"], errors="ignore"), reserved=own)
+    facts = handover.feature_facts().drop(columns=["mz", "rt"], errors="ignore")
+    own |= {theirs: facts.pop(ours) for ours, theirs in _ASSAY_COLUMNS.items() if ours in facts}
+    rest = folder.rename_columns(facts, reserved=own)
     return pd.concat([pd.DataFrame(own, index=features.index), rest], axis="columns")

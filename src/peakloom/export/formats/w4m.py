@@ -5,6 +5,7 @@ import numpy as np
 from peakloom.export.delimited import Dialect
 from peakloom.export.folder import Folder
 from peakloom.export.handover import Handover
+from peakloom.export.losses import note_censored
 from peakloom.export.naming import r_name
 
 _R = Dialect("\t", missing="NA", special="\"'#")  # R's read.table takes these for quotes and comments
@@ -12,6 +13,7 @@ _TYPES = {"study": "sample", "qc": "pool"}
 
 
 def write(handover: Handover, folder: Folder) -> None:
+    note_censored(handover, folder)
     samples = handover.samples
     names = folder.rename("samples", samples.index, r_name, ["dataMatrix"])
     features = folder.rename("features", handover.features.index, r_name)
