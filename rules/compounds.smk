@@ -5,6 +5,7 @@ from peakloom.project.compounds import read_compounds
 COMPOUNDS = []
 if CONFIG.compounds and CONFIG.source == "lcms":
     COMPOUNDS = [asdict(compound) for compound in read_compounds(CONFIG.compounds)]
+CALIBRATED = bool(COMPOUNDS and CONFIG.calibration)
 ION_SEARCH = settings(
     1, targets=[{key: c[key] for key in ("mz", "rt", "polarity")} for c in COMPOUNDS]
 )
@@ -55,3 +56,28 @@ if COMPOUNDS:
             ),
         script:
             "../scripts/gather_compounds.py"
+
+
+if CALIBRATED:
+
+    rule calibrate_compounds:
+        input:
+            study="results/compounds",
+        output:
+            study=directory("results/concentrations"),
+        log:
+            "logs/calibrate_compounds.log",
+        conda:
+            "../envs/peakloom.yaml"
+        resources:
+            **needs(
+                mb=(250, 0.0003 * len(COMPOUNDS)), seconds=(3, 0.002), per=sample_count
+            ),
+        params:
+            settings=settings(
+                1,
+                calibration=CONFIG.calibration.model_dump(),
+                stamp=stamp(CONFIG.calibration.nominal),
+            ),
+        script:
+            "../scripts/calibrate_compounds.py"

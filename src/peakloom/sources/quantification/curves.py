@@ -1,0 +1,147 @@
+"""Calibration curves: a weighted line of response on nominal concentration, for each compound and batch."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, fields
+
+import numpy as np
+import pandas as pd
+
+from peakloom.errors import InputError, suggest
+from peakloom.project.problems import quoted
+from peakloom.project.settings.targeted import Calibration
+from peakloom.sources.quantification.assay import AREA, Assay, Floats, kinds
+from peakloom.sources.quantification.nominals import Nominals
+from peakloom.study import Status
+
+_POWERS = {"none": 0, "1/x": 1, "1/x2": 2}
+
+
+@dataclass(frozen=True)
+class Line:
+    slope: float
+    intercept: float
+    r2: float
+    calibrators: int
+    lowest: float
+    highest: float
+
+
+def fit_line(nominal: Floats, response: Floats, weight: str) -> Line | None:
+    """Weighted least squares. None unless there are two levels, and the response rises with them."""
+    used = (nominal > 0) & (response > 0)
+    x, y = nominal[used], response[used]
+    if len(set(x)) < 2:
+        return None
+    weights = x ** -float(_POWERS[weight])
+    x_mean, y_mean = np.average(x, weights=weights), np.average(y, weights=weights)
+    xx, xy, yy = (np.sum(weights * a * b) for a, b in [(x - x_mean,) * 2, (x - x_mean, y - y_mean), (y - y_mean,) * 2])
+    if xy <= 0 or not np.ptp(y):
+        return None
+    return Line(xy / xx, y_mean - xy / xx * x_mean, xy**2 / (xx * yy), len(x), x.min(), x.max())
+
+
+def enter_nominals(assay: Assay, nominals: Nominals) -> None:
+    """What the table says takes the place of what the export said. A sample's name outranks its level and class."""
+    features, samples = assay.features, assay.samples
+    labels = [samples[c].astype("str").str.removesuffix(".0") for c in ("class", "level") if c in samples]
+    rows_of: dict[str, list[int]] = {}
+    for column in [*labels, samples.index]:
+        groups: dict[str, list[int]] = {}
+        for row, label in enumerate(column):
+            groups.setdefault(label, []).append(row)
+        rows_of |= groups
+    for compound, amounts in nominals.amounts.items():
+        if compound in features.index:
+            place = features.index.get_loc(compound)
+            for key in sorted(amounts.keys() & rows_of.keys(), key=samples.index.__contains__):
+                assay.cells["nominal"][rows_of[key], place] = amounts[key] or np.nan
+    for compound, standard in nominals.standards.items():
+        if compound in features.index:
+            if standard not in features.index or standard == compound:
+                raise InputError(
+                    f"{nominals.name}: the internal standard of {quoted([compound])} is {quoted([standard])}, which is"
+                    f" not another of the compounds measured.{suggest(standard, features.index)} Correct the name."
+                )
+            features.loc[compound, "standard"], features.loc[standard, "quantification"] = standard, "internal_standard"
+    keys = {key for amounts in nominals.amounts.values() for key, amount in amounts.items() if amount}
+    _warn_of_strangers(assay, nominals.name, "compounds that were not measured", nominals.amounts, features.index)
+    _warn_of_strangers(
+        assay, nominals.name, "what is no sample, level or class of the sheet", keys, samples.index, rows_of
+    )
+
+
+def calibrate(assay: Assay, settings: Calibration, units: dict[str, str]) -> None:
+    """Replace the concentrations of each compound that has a curve. Its standards' range gives the limits it lacks.
+
+    A batch with no standards is read from a curve through those of all batches.
+    """
+    cells, features, standards, batches = assay.cells, assay.features, assay.of_type("standard"), assay.batches()
+    cells["response"] = _responses(assay, settings)
+    curves, unfitted, lost = [], [], []
+    borrowing = [batch for batch, rows in batches.items() if not (rows & standards).any()]
+    for i in np.flatnonzero(features["quantification"] != "internal_standard"):
+        name, x, y = features.index[i], cells["nominal"][:, i], cells["response"][:, i]
+        taught = {batch: standards if batch in borrowing else standards & rows for batch, rows in batches.items()}
+        lines = {batch: fit_line(x[rows], y[rows], settings.weight) for batch, rows in taught.items()}
+        if not any(lines.values()):
+            unfitted += [name] * bool(features["quantification"].iloc[i] != "monitored" or (x[standards] > 0).any())
+            continue
+        cells["reported"][:, i] = cells["verdict"][:, i] = np.nan
+        standard = features["standard"].iloc[i] if settings.response == "ratio" else ""
+        for batch, line in lines.items():
+            if line is None:
+                lost.append(f"{name} in batch {batch}")
+                continue
+            rows = batches[batch]
+            cells["reported"][rows, i] = np.where(y[rows] > 0, (y[rows] - line.intercept) / line.slope, np.nan)
+            cells["verdict"][rows & (y == 0), i] = Status.BELOW_LOD
+            for limit, end in [("lloq", line.lowest), ("uloq", line.highest)]:
+                cells[limit][rows & np.isnan(cells[limit][:, i]), i] = end
+            curves.append({"feature": name, "batch": batch, "standard": standard, "weight": settings.weight})
+            curves[-1] |= asdict(line)
+        unit = units.get(name) or settings.unit or features["unit"].iloc[i]
+        described = ["" if unit == AREA else unit, standard, *kinds(name, standard)]
+        features.loc[name, ["unit", "standard", "quantification", "calibration_method"]] = described
+    columns = ["feature", "batch", "standard", "weight", *(each.name for each in fields(Line))]
+    assay.tables["curves"] = pd.DataFrame(curves, columns=columns)
+    _describe(assay, settings, unfitted, lost, borrowing)
+
+
+def _responses(assay: Assay, settings: Calibration) -> Floats:
+    area, response = assay.cells["area"], assay.cells["area"].copy()
+    places = assay.features.index.get_indexer(pd.Index(assay.features["standard"]))
+    for i in np.flatnonzero((places >= 0) & (settings.response == "ratio")):
+        standard, spiked = area[:, places[i]], assay.cells["nominal"][:, places[i]]
+        # Some samples may have been given more of the standard than others.
+        amount = np.nan_to_num(spiked / np.nanmedian(spiked), nan=1) if (spiked > 0).any() else 1
+        response[:, i] = amount * area[:, i] / np.where(standard > 0, standard, np.nan)
+    return response
+
+
+def _describe(assay: Assay, settings: Calibration, unfitted: list[str], lost: list[str], borrowing: list[str]) -> None:
+    curves = assay.tables["curves"]
+    needs = 'A curve needs samples of type "standard" at two or more nominal concentrations, with rising areas.'
+    if curves.empty:
+        assay.warnings.append(f"No calibration curve could be fitted. {needs}")
+        return
+    if unfitted:
+        assay.warnings.append(f"No curve could be fitted for {quoted(unfitted)}, left as they were read. {needs}")
+    if lost:
+        assay.warnings.append(f"No curve could be fitted for {quoted(lost)}, so those values are missing. {needs}")
+    if borrowing:
+        assay.warnings.append(f"Batch {quoted(borrowing)} has no standards, so those of all other batches were used.")
+    ratios = curves["standard"] != ""
+    response = "the peak area"
+    if ratios.any():
+        response += " over that of the internal standard" + ", where there was one," * (not ratios.all())
+    weight = "unweighted" if settings.weight == "none" else f"weighted by {settings.weight}"
+    scope = " in each batch" * (curves["batch"].nunique() > 1)
+    assay.method.append(
+        f"Concentrations were read from lines of {response} on the nominal concentration of the standards, fitted"
+        f"{scope} by least squares, {weight}."
+    )
+
+
+def _warn_of_strangers(assay: Assay, table: str, what: str, names: Iterable[str], *known: Iterable[str]) -> None:
+    if strangers := sorted(set(names).difference(*known)):
+        assay.warnings.append(f"{table} names {what}: {quoted(strangers)}.{suggest(strangers[0], known[0])}")

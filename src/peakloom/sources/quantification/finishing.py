@@ -1,0 +1,108 @@
+"""From an assay's numbers to a Study: curves, limits, noise and dilution, in that order."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from peakloom.errors import InputError
+from peakloom.project.problems import quoted
+from peakloom.project.settings.targeted import Calibration, Targeted
+from peakloom.sources.quantification.accuracy import accuracy_table
+from peakloom.sources.quantification.assay import AREA, Assay, Floats, Mask
+from peakloom.sources.quantification.curves import calibrate, enter_nominals
+from peakloom.sources.quantification.limits import Codes, censor, highest, lowest, merge_limits
+from peakloom.sources.quantification.nominals import Nominals, read_nominals
+from peakloom.study import Status, StepRecord, Study
+from peakloom.study.model import IMPUTED, LABELS, STATUS
+
+
+def finish(
+    assay: Assay,
+    step: str,
+    recorded: Mapping[str, Any],
+    *,
+    settings: Targeted,
+    calibration: Calibration | None,
+    mergeable: Mask | bool = True,
+) -> Study:
+    """`step` and `recorded` are the name and settings of the Study's first record."""
+    if calibration:
+        nominals = read_nominals(Path(calibration.nominal), []) if calibration.nominal else Nominals()
+        enter_nominals(assay, nominals)
+        calibrate(assay, calibration, nominals.units)
+    cells, features, upper = assay.cells, assay.features, settings.censor == "both"
+    as_area = (features["unit"] == AREA).to_numpy(dtype=bool)
+    cells["reported"][:, as_area] = cells["area"][:, as_area]
+    if settings.common_limits:
+        merge_limits(assay, mergeable & ~as_area, upper=upper)
+    status = censor(assay, upper=upper)
+    values = np.where(status == Status.MEASURED, cells["reported"], np.nan)
+    layers: dict[str, Any] = {STATUS: status}
+    if settings.noise_fill:
+        layers[IMPUTED] = _noise_filled(assay, status)
+        values = np.where(layers[IMPUTED], cells["noise"], values)
+
+    kept = assay.of_type()
+    features["lod"] = np.fmax(features.get("lod", np.nan), highest(cells["lod"][kept]))
+    features["lloq"], features["uloq"] = highest(cells["lloq"][kept]), lowest(cells["uloq"][kept])
+    factors = _dilution_factors(assay)
+    layers |= {name: cells[name] * factors for name in ("reported", "lod", "lloq", "uloq")}
+    layers |= {name: cells[name] for name in ("nominal", "area", "response") if name in cells}
+    layers = {name: layer for name, layer in layers.items() if name == "reported" or not np.isnan(layer).all()}
+
+    tolerance = (calibration or Calibration()).tolerance_percent / 100
+    numbers = np.where(np.isin(status, [Status.MISSING, Status.BELOW_LOD]), np.nan, layers["reported"])
+    assay.tables["accuracy"] = accuracy_table(assay, numbers, np.isin(status, list(LABELS)), tolerance)
+    counts = {code.name.lower(): int((status[kept] == code).sum()) for code in Status}
+    _describe_censoring(assay, counts)
+    units = set(features["unit"][features["quantification"] != "internal_standard"])
+    unit = "each compound's own unit" if len(units) != 1 else units.pop() or "the assay's unit"
+    figures = {
+        **assay.figures,
+        "status": counts,
+        "tolerance": tolerance,
+        "unit": unit,
+        "method": " ".join(assay.method),
+    }
+    record = StepRecord(step, recorded, "", tuple(assay.notes), tuple(assay.warnings), figures)
+    return Study(assay.samples, features, values * factors, (record,), layers, assay.tables)
+
+
+def _noise_filled(assay: Assay, status: Codes) -> Mask:
+    below = (status == Status.BELOW_LLOQ) & assay.of_type()[:, None]
+    filled: Mask = below & (assay.cells["noise"] > 0)
+    if (unfilled := (below & ~filled).any(axis=0)).any():
+        assay.warnings.append(
+            f"The noise of {quoted(assay.features.index[unfilled])} has no concentration, so values under the LLOQ"
+            ' stay censored. It takes "Noise (area)", "a" and "b" in the limit table, and a peak in the reference.'
+        )
+    if filled.any():
+        assay.method.append(f"Values under the LLOQ ({filled.sum():,}) were given the concentration of the noise.")
+    return filled
+
+
+def _dilution_factors(assay: Assay) -> Floats:
+    """A standard's nominal concentration is that in its vial, and a dilution series is meant to stay diluted."""
+    strength = assay.samples["dilution"].to_numpy(dtype=float)
+    diluted = assay.of_type("study", "qc", "reference") & ~np.isnan(strength) & (strength != 100)
+    if (empty := diluted & (strength <= 0)).any():
+        raise InputError(
+            f"The dilution of {quoted(assay.samples.index[empty])} is 0. In the sheet, give the percentage of full"
+            " strength, such as 10 for a tenfold dilution."
+        )
+    if diluted.any():
+        assay.method.append(f"Diluted samples ({diluted.sum():,}) were corrected to full strength after censoring.")
+    analytes = (assay.features["quantification"] != "internal_standard").to_numpy(dtype=bool)
+    return 100 / np.where(diluted[:, None] & analytes, strength[:, None], 100)
+
+
+def _describe_censoring(assay: Assay, counts: dict[str, int]) -> None:
+    places = {
+        "below_lod": "under the limit of detection",
+        "below_lloq": "under the lower limit of quantification",
+        "above_uloq": "above the upper limit of quantification",
+    }
+    if found := [f"{counts[name]:,} {place}" for name, place in places.items() if counts[name]]:
+        assay.method.append(f"Of {sum(counts.values()):,} values, these were censored: {'; '.join(found)}.")

@@ -1,0 +1,78 @@
+"""The small tables that users type for an assay, with columns known by their headings."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from peakloom.errors import InputError
+from peakloom.project.cells import Row, heading_key, read_cells
+from peakloom.project.entries import TOTAL_LABELS
+from peakloom.project.numbers import decimal_mark, is_missing, is_number, parse_number
+from peakloom.project.problems import Problems, quoted
+
+COMPOUND = ("compound", "compoundname", "analyte", "metabolite", "moleculename", "molecule", "feature", "featurename")
+SAMPLE = ("sample", "samplename", "replicatename", "replicate", "samplefilename")
+NOMINAL = ("nominal", "nominalconcentration", "expectedconcentration", "expconc")
+STANDARD = ("internalstandard", "istd")
+UNIT = ("unit", "units")
+
+
+def find_places(cells: Sequence[str], headings: Mapping[str, Sequence[str]]) -> dict[str, int]:
+    """The position of each column that is there. Of its names, the earliest listed wins."""
+    keys = [heading_key(cell) for cell in cells]
+    found = {column: [keys.index(name) for name in names if name in keys] for column, names in headings.items()}
+    return {column: places[0] for column, places in found.items() if places}
+
+
+@dataclass
+class TypedTable:
+    """Bad cells gather in `problems`, so that one round of mending is enough."""
+
+    path: Path
+    header: Row
+    places: dict[str, int]
+    body: list[Row]
+    mark: str | None
+    problems: Problems = field(default_factory=Problems)
+
+    def rows(self) -> Iterator[Row]:
+        for row in self.body:
+            if any(row.cells[len(self.header.cells) :]):
+                remedy = "Put a cell that holds the separator in quotation marks."
+                self.problems.add(self.path, row.line, f"there are more cells than headings. {remedy}")
+            else:
+                yield row
+
+    def text(self, row: Row, column: str) -> str:
+        cell = row.at(self.places.get(column))
+        return "" if is_missing(cell) else cell
+
+    def number(self, row: Row, place: int | None, *, signed: bool = False) -> float | None:
+        try:
+            number = parse_number(row.at(place), self.mark)
+            if number is not None and number < 0 and not signed:
+                raise ValueError("is negative. Correct it, or leave the cell empty.")
+        except ValueError as cause:
+            cell = f"{quoted([row.at(place)])} under {quoted([self.header.at(place)])}"
+            self.problems.add(self.path, row.line, f"{cell} {cause}")
+            return None
+        return number
+
+
+def read_typed(path: Path, headings: Mapping[str, Sequence[str]], warnings: list[str]) -> TypedTable:
+    """Title rows, remarks and a last row of totals are passed over."""
+    cells = read_cells(path)
+    warnings += cells.notes
+    head = cells.rows[:20]
+    header = max(head, key=lambda row: (len(find_places(row.cells, headings)), sum(map(bool, row.cells))))
+    places, keys = find_places(header.cells, headings), [heading_key(cell) for cell in header.cells]
+    if twice := [header.cells[place] for place in places.values() if keys.count(keys[place]) > 1]:
+        raise InputError(f"{path}, line {header.line}: two columns are named {quoted(twice)}. Remove or rename one.")
+    body = [row for row in cells.rows if row.line > header.line and row.cells != header.cells]
+    body = [row for row in body if not (row.at(0).startswith("#") and not any(row.cells[1:]))]
+    if len(body) > 1 and heading_key(body[-1].at(0)) in TOTAL_LABELS:
+        warnings.append(f"{path}, line {body.pop().line}: this row was taken for a total, and left out.")
+    if not body:
+        raise InputError(f"{path} has headings and no rows below them. Add a row for each compound.")
+    mark = decimal_mark(cell for row in body for cell in row.cells if is_number(cell))
+    return TypedTable(path, header, places, body, mark)
