@@ -76,3 +76,10 @@ class Ims(Section):
         if "crop" in steps and "subtract_noise" in steps[steps.index("crop") :]:
             raise ValueError('"subtract_noise" should come before "crop", which cuts off the noise that it measures')
         return steps
+
+    @field_validator("pickers", mode="before")
+    @classmethod
+    def _not_peax(cls, pickers: object) -> object:
+        if "peax" in str(pickers).lower():
+            raise ValueError('PEAX should be run apart, for its licence. Give its peak lists in "file" or "table"')
+        return pickers

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from peakloom.errors import InputError
 from peakloom.sources.ims.reading import Array, RawFile
 
+RIP_TOLERANCE = 0.002  # of 1/K0: three drift points, within which the instrument's own calibration is better
 _LATE_SPECTRA = 100  # by then most compounds have left the column, and the RIP has recovered
 _RIP_SEARCH = 0.1  # the share of its 1/K0 by which pressure and temperature may have moved it
 _RIP_RADIUS = 0.02

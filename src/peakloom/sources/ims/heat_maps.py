@@ -2,7 +2,7 @@
 
 import base64
 import zlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -25,16 +25,7 @@ def to_heat_map(chromatogram: Chromatogram) -> dict[str, Any]:
     across = np.linspace(first, mobility[-1], min(_MOST_COLUMNS, len(mobility)) + 1)
     along = np.linspace(rt[0], rt[-1], min(_MOST_ROWS, len(rt)) + 1)
     shares = _means(_means(chromatogram.values, mobility, across).T, rt, along) / chromatogram.rip_height
-    shades = to_shades(np.where(shares < _FAINTEST, 0, shares))
-    return {
-        "rt_min": float(rt[0]),
-        "rt_max": float(rt[-1]),
-        "mobility_min": float(first),
-        "mobility_max": float(mobility[-1]),
-        "rows": shades.shape[0],
-        "columns": shades.shape[1],
-        "shades": base64.b64encode(zlib.compress(shades.tobytes())).decode(),
-    }
+    return _packed(np.where(shares < _FAINTEST, 0, shares), along, across)
 
 
 def shades_of(heat_map: Mapping[Any, Any]) -> NDArray[np.uint8]:
@@ -42,12 +33,41 @@ def shades_of(heat_map: Mapping[Any, Any]) -> NDArray[np.uint8]:
     return shades.reshape(heat_map["rows"], heat_map["columns"])
 
 
-def to_shades(shares: Array) -> NDArray[np.uint8]:
-    return np.asarray(np.rint(LEVELS * np.cbrt(shares.clip(0, 1))), np.uint8)
+def average(heat_maps: Sequence[Mapping[Any, Any]]) -> dict[str, Any]:
+    """Each file has axes of its own. Every place is the mean of those that reach it."""
+    along, across = (
+        np.linspace(
+            min(own[f"{axis}_min"] for own in heat_maps), max(own[f"{axis}_max"] for own in heat_maps), most + 1
+        )
+        for axis, most in [("rt", _MOST_ROWS), ("mobility", _MOST_COLUMNS)]
+    )
+    total, count = np.zeros((2, _MOST_ROWS, _MOST_COLUMNS))
+    for own in heat_maps:
+        rows, own_rows = _shared(along, own["rt_min"], own["rt_max"], own["rows"])
+        columns, own_columns = _shared(across, own["mobility_min"], own["mobility_max"], own["columns"])
+        total[np.ix_(rows, columns)] += (shades_of(own)[np.ix_(own_rows, own_columns)] / LEVELS) ** 3
+        count[np.ix_(rows, columns)] += 1
+    return _packed(total / count.clip(1), along, across)
 
 
-def to_shares(shades: NDArray[np.uint8]) -> Array:
-    return np.asarray((shades / LEVELS) ** 3)
+def _shared(edges: Array, low: float, high: float, steps: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Which steps between `edges` have their middle on another axis, and in which of its steps."""
+    places = np.floor(((edges[1:] + edges[:-1]) / 2 - low) / (high - low) * steps).astype(np.intp)
+    inside = np.flatnonzero((places >= 0) & (places < steps))
+    return inside, places[inside]
+
+
+def _packed(shares: Array, along: Array, across: Array) -> dict[str, Any]:
+    shades = np.rint(LEVELS * np.cbrt(shares.clip(0, 1))).astype(np.uint8)
+    return {
+        "rt_min": float(along[0]),
+        "rt_max": float(along[-1]),
+        "mobility_min": float(across[0]),
+        "mobility_max": float(across[-1]),
+        "rows": shades.shape[0],
+        "columns": shades.shape[1],
+        "shades": base64.b64encode(zlib.compress(shades.tobytes())).decode(),
+    }
 
 
 def _means(values: Array, axis: Array, edges: Array) -> Array:

@@ -11,10 +11,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from peakloom.errors import InputError
-from peakloom.sources.ims.chromatogram import Chromatogram
+from peakloom.sources.ims.chromatogram import RIP_TOLERANCE, Chromatogram
 from peakloom.sources.ims.reading import FEWEST_POINTS, Array
 
-RIP_TOLERANCE = 0.002  # of 1/K0: three drift points, within which the instrument's own calibration is better
 _MOST_RIP_ERROR = 0.25  # as a share of its 1/K0
 _BLOCK = 100_000  # values that stay in the processor's cache
 
