@@ -40,7 +40,7 @@ def linear_model(values: Matrix, codes: Matrix, classes: int, design: Matrix) ->
     """
     compared = compared_classes(classes)
     effect, p = np.full((2, len(compared), values.shape[1]), np.nan)
-    usable = ~np.isnan(values) & ~np.isnan(design).any(axis=1)[:, None]
+    usable = ~np.isnan(values) & ~np.isnan(design.sum(axis=1, keepdims=True))
     patterns, which = np.unique(usable, axis=1, return_inverse=True)
     for number, rows in enumerate(patterns.T):
         if not rows.any():

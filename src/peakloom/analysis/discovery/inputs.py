@@ -7,9 +7,9 @@ from importlib.util import find_spec
 from peakloom.errors import InputError, suggest
 from peakloom.project.cells import heading_key
 from peakloom.project.loading import CONFIG_FILE, Project
-from peakloom.project.numbers import NOT_AVAILABLE
+from peakloom.project.numbers import NOT_AVAILABLE, is_number
 from peakloom.project.problems import quoted
-from peakloom.project.vocabulary import column_named
+from peakloom.project.vocabulary import COLUMNS, column_named
 
 NOT_CONFIGURED = (
     f'{CONFIG_FILE} has no "discover", so there is nothing to predict. Add a line such as "discover: {{label: class}}",'
@@ -34,6 +34,8 @@ def check_inputs(project: Project) -> list[str]:
         raise InputError(f'{CONFIG_FILE}: "{label}" is both the label and a covariate. Remove it from "covariates".')
 
     studied = [record for record in records if record["type"] == "study"]
+    for column in sorted(set(covariates) - set(COLUMNS)):
+        _check_numbers(column, [cell_text(record.get(column), column) for record in studied])
     classes = sorted({cell_text(record.get(label), label) for record in studied} - {""})
     if settings.control is not None and settings.control not in classes:
         raise InputError(
@@ -51,6 +53,16 @@ def check_inputs(project: Project) -> list[str]:
     if label != "class" and len({name.casefold() for name in classes}) < len(classes):
         warnings.append(f'Some classes of "{label}" differ only in case, and count as one class each.')
     return warnings
+
+
+def _check_numbers(column: str, cells: list[str]) -> None:
+    """One stray word makes a column text, and the model would then take each age for a category."""
+    distinct = set(cells) - {""}
+    if (words := sorted(cell for cell in distinct if not is_number(cell))) and 5 * len(words) < len(distinct):
+        raise InputError(
+            f'{CONFIG_FILE}: the covariate "{column}" holds numbers, but also {quoted(words)}. In the sheet, write'
+            " those as plain numbers or leave them empty."
+        )
 
 
 def sheet_column(name: str, columns: Iterable[str], key: str) -> str:

@@ -37,7 +37,7 @@ def find_markers(
     levels = univariate.levels_of(study, cohort.train)
     p, auc = univariate.mann_whitney(by_unit(levels[:, kept], units), codes, count)
     values, undetected = censoring.with_stand_ins(study)[cohort.train], levels == -np.inf
-    notes, warnings = [], []
+    notes, warnings = list[str](), list[str]()
     if len(codes) < len(units):
         notes.append(
             f"For the tests of single features, replicates and samples of one subject and class were averaged:"

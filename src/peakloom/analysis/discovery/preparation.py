@@ -67,14 +67,19 @@ class Preparation:
         self.refitted = [str(steps[i]["step"]) for i in seeing]
 
     def stages(self) -> Iterator[Study]:
-        """The extracted Study and that after each step, curated just as listed, with all the training labels."""
+        """The extracted Study and that after each step, curated just as listed, with the training labels only."""
+
+        def shown(study: Study) -> Study:
+            classes = study.samples["class"].mask(self._cohort.held, "")
+            return replace(study, samples=study.samples.assign(**{"class": classes}))
+
         study = self._extracted
-        yield study
+        yield shown(study)
         for i, step in enumerate(self._steps):
             study = self._run(study, step, self._training)
             if i + 1 == self._first:
                 self._blind = study  # spares running the first steps again
-            yield study
+            yield shown(study)
 
     def for_fold(self, known: Known) -> Prepared:
         study, filters = self._shared

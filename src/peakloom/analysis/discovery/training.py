@@ -40,7 +40,7 @@ def curate(preparation: Preparation, rows: Index) -> Curated:
     operations, not_repeated, some = [], [], spread_out(rows, _MOST_JUDGED)
     profiles, examples = [Profile.of(study.values[rows])], [study.values[some]]
     for after in stages:
-        cells, step = np.ix_(rows, after.kept_features), after.steps[-1].step
+        cells, step = np.ix_(rows, np.flatnonzero(after.kept_features)), after.steps[-1].step
         if operation := recipe.learn(study, after, rows):
             operations.append(operation)
             profiles.append(Profile.of(after.values[rows]))
@@ -63,7 +63,7 @@ def make_model(curated: Curated, grown: Grown, cohort: Cohort, alternative: str)
     profiles = [profile.of_features(features) for profile in curated.profiles]
     source = curated.extracted.steps[0] if curated.extracted.steps else None
     table = curated.extracted.features.iloc[features].drop(columns=list(MASK_COLUMNS))
-    described = table.columns if source and source.step == "ims" else []
+    described = list(table.columns) if source and source.step == "ims" else []
     return Model(
         label=cohort.label,
         classes=cohort.classes,

@@ -5,6 +5,7 @@ and is left out.
 """
 
 import numpy as np
+import pandas as pd
 from scipy import special, stats
 
 from peakloom.curation import censoring, columns
@@ -21,8 +22,8 @@ def levels_of(study: Study, rows: Index) -> Matrix:
         unknown |= study.layers["state"][rows] == State.NOT_COVERED
     if "outliers" in study.tables:
         removed = study.tables["outliers"]
-        row = study.samples.index[rows].get_indexer(removed["sample"].to_numpy())
-        unknown[row[row >= 0], study.features.index.get_indexer(removed["feature"].to_numpy())[row >= 0]] = True
+        row = study.samples.index[rows].get_indexer(pd.Index(removed["sample"]))
+        unknown[row[row >= 0], study.features.index.get_indexer(pd.Index(removed["feature"]))[row >= 0]] = True
     if STATUS in study.layers:
         unknown |= study.status[rows] == Status.MISSING
     beyond = np.where(censoring.above(study)[rows], np.inf, -np.inf)

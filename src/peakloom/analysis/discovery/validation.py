@@ -107,7 +107,7 @@ class Procedure:
             mean = columns.mean(np.array([scores.auc(fold.codes, fold.forest) for fold in folds]))
             return round(float(np.nan_to_num(mean, nan=0.5)), 12)
 
-        observed, others, as_good = score(np.arange(len(train))), [], 0
+        observed, others, as_good = score(np.arange(len(train))), list[float](), 0
         while len(others) < self.settings.permutations and as_good < ENOUGH_AS_GOOD:
             labels = (self.cohort.codes[train], self.cohort.groups[train], self.cohort.specimens[train])
             others.append(score(shuffled(*labels, rng)))

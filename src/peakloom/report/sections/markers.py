@@ -31,7 +31,12 @@ def leading(evidence: Evidence) -> Table:
     by_q = found.features.sort_values("p", kind="stable").index
     top = found.features.loc[found.features.index.isin(found.drawings["boxes"]["values"])]
     shown = {key: style for key, style in (_POSITIONS | _FIGURES).items() if key in top and top[key].notna().any()}
-    texts = [key for key in ("name", "class") if key in top and top[key].fillna("").astype(bool).any()]
+    classes = found.summary["classes"]
+    texts = [
+        key
+        for key in ("name", *["class"] * (len(classes) > 2))
+        if key in top and top[key].fillna("").astype(bool).any()
+    ]
     rows = [
         [str(name), *(_text(row[key]) for key in texts), *(_cell(row[key], style[1]) for key, style in shown.items())]
         for name, row in top.iterrows()
@@ -40,10 +45,9 @@ def leading(evidence: Evidence) -> Table:
     for row, name in zip(rows, top.index, strict=True):
         row += [f"{order.get_indexer(pd.Index([name]))[0] + 1:,}" for order in ranks.values()]
     headings = ["Feature", *map(str.capitalize, texts), *(style[0] for style in shown.values()), *ranks]
-    classes = found.summary["classes"]
-    against = f'"{classes[0]}"' if len(classes) == 2 else "the rest"
+    compared = comparison_name(found, classes[1] if len(classes) == 2 else "the class that differs most")
     guide = (
-        f"The top of both rankings, in the training samples; fold change and AUC are of the class against {against}."
+        f"The top of both rankings, in the training samples; fold change and AUC are of {compared}."
         f" All features are in results/discovery/features.tsv. {' '.join(found.summary['notes'])}"
     )
     return Table(guide.strip(), headings, rows, numeric=range(1 + len(texts), len(headings)))
@@ -59,7 +63,8 @@ def _cell(value: float, pattern: str) -> str:
 
 def volcano(evidence: Evidence) -> Plot:
     found = tested_in(evidence)
-    parts = {str(name): table for name, table in found.comparisons.groupby("class", sort=False)}
+    names = found.comparisons["class"]
+    parts = {name: found.comparisons[names == name] for name in found.summary["classes"] if (names == name).any()}
     most = _MOST_DOTS // len(parts)
     views = {
         comparison_name(found, name): _volcano(evidence, found, name, table, most) for name, table in parts.items()
@@ -73,7 +78,7 @@ def volcano(evidence: Evidence) -> Plot:
 
 def _volcano(evidence: Evidence, found: Discovery, name: str, table: pd.DataFrame, most: int) -> Figure:
     if len(table) > most:
-        table = table.iloc[np.r_[: most // 2, spread_out(np.arange(most // 2, len(table)), most // 2)]]
+        table = table.take(np.r_[: most // 2, spread_out(np.arange(most // 2, len(table)), most // 2)])
     if table["fold_change"].notna().any():
         with np.errstate(divide="ignore"):
             x, title = np.log2(table["fold_change"].to_numpy()), f"log2 fold change, {comparison_name(found, name)}"

@@ -1,0 +1,79 @@
+"""Discovery in the report and its verdicts."""
+
+from dataclasses import replace
+
+import pytest
+from discovery_studies import labelled, run
+
+from peakloom.analysis.discovery.results import read_discovery, write_discovery
+from peakloom.report import Evidence
+from peakloom.report.discoveries import without_private
+from peakloom.report.evidence import NoData
+from peakloom.report.packing import as_json
+from peakloom.report.sections.discovery import SECTION
+from peakloom.report.verdicts import discovery as verdicts
+
+
+def evidence_of(study, folder, **settings):
+    found = run(study, **settings)
+    write_discovery(found.discovery, found.predictions, folder)
+    return Evidence(study, study, discovery=read_discovery(folder))
+
+
+def shown(evidence):
+    """The parts and the verdicts by title, or the reason why there is none."""
+    builders = SECTION.parts | {name: check[1] for name, check in verdicts.CHECKS.items()}
+    parts = {}
+    for title, build in builders.items():
+        try:
+            parts[title] = build(evidence)
+        except NoData as why:
+            parts[title] = why
+    return parts
+
+
+def test_a_good_classifier_passes_and_its_plots_hold_its_figures(tmp_path):
+    study = labelled("ab" * 10, features=8, set=["test"] * 4 + [""] * 16)
+
+    parts = shown(evidence_of(study, tmp_path, permutations=19))
+
+    assert [parts[name].status for name in ("classifier", "test_set", "label_confounding")] == ["pass"] * 3
+    assert parts["Confusion matrix"].views["Test set"]["data"][0]["text"] == [["2", ""], ["", "2"]]
+    assert sorted(parts["Volcano plot"].views["b against a"]["data"][1]["features"]) == [0, 1, 2]
+    assert parts["ROC curves"].views["Test set"]["data"][-1]["name"] == "b (AUC 1.00)"
+    labels = [each["text"] for each in parts["Decision tree"].views["q"]["layout"]["annotations"]]
+    assert labels[:2] == ["b  (8 b)", "a  (8 a)"]
+
+
+def test_noise_and_a_failed_test_set_are_warned_of(tmp_path):
+    noise = shown(evidence_of(labelled("ab" * 8, markers=0), tmp_path, permutations=19))
+    values = labelled("ab" * 12, features=8).values
+    swapped = shown(evidence_of(labelled("ba" * 4 + "ab" * 8, values, set=["test"] * 8 + [""] * 16), tmp_path))
+
+    assert noise["classifier"].status == swapped["test_set"].status == "warn"
+
+
+@pytest.mark.parametrize("classes", ["aaabbb", "aabb"])
+def test_too_few_samples_show_the_reason(classes, tmp_path):
+    parts = shown(evidence_of(labelled(classes), tmp_path))
+
+    assert "too few samples" in str(parts["Scores"]) == parts["classifier"].text
+    assert isinstance(parts["Volcano plot"], NoData) == (classes == "aabb")
+
+
+@pytest.mark.parametrize("size", [8, 3])
+def test_private_columns_are_not_shown(size, tmp_path):
+    columns = {"hiv": ["positive", "negative"] * size + ["unsure"], "clinic": ["north", "south"] * size + [""]}
+    evidence = evidence_of(
+        labelled("ab" * size + "a", **columns), tmp_path, columns=columns, label="hiv", covariates="clinic"
+    )
+    config = {"discover": {"label": "HIV", "covariates": ["clinic"], "control": "negative"}}
+
+    found, config = without_private(evidence.discovery, config, set(columns), "(private)")
+
+    parts = shown(replace(evidence, discovery=found)).values()
+    text = as_json([config, found.method, *(str(part) if isinstance(part, NoData) else repr(part) for part in parts)])
+    assert "class 2" in text
+    assert [
+        word for word in ("hiv", "HIV", "positive", "negative", "unsure", "clinic", "'samples'") if word in text
+    ] == []
