@@ -44,6 +44,15 @@ def test_each_check_marks_its_own_failures(evidence):
     assert (marked("Calibration"), marked("Line width"), marked("Baseline")) == (["bare"], ["broad", "bare"], [])
 
 
+def test_the_correlated_peaks_are_the_lines_of_the_compound_that_varies(evidence):
+    sharp = replace(evidence, curated=spectrum_checks(evidence.extracted))
+    rows = SECTION.parts["Correlated peaks"](sharp).rows
+
+    for method in ("STOCSY", "SHY"):
+        largest = [float(row[2]) for row in rows if row[0] == method][:3]
+        assert sorted(largest) == pytest.approx([3.97, 7.55, 7.83], abs=0.01)
+
+
 @pytest.mark.slow
 def test_the_page_draws_the_true_median_and_every_view(evidence, tmp_path, chromium):
     write_report(evidence, tmp_path / "report.html")

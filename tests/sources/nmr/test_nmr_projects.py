@@ -63,7 +63,9 @@ def test_init_leaves_mass_spectra_alone(tmp_path):
 
 def other_study(folder, values):
     samples = sample_table({"sample": name} for name in values)
-    write_study(Study(samples, pd.DataFrame(index=["M180T60"]), np.array([[*values.values()]]).T), folder)
+    write_study(
+        Study(samples, pd.DataFrame(index=["M180T60"]), np.array([[values[name]] for name in samples.index])), folder
+    )
 
 
 def project(tmp_path, nmr, names="abc"):

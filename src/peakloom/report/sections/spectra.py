@@ -19,7 +19,7 @@ from peakloom.study import Study
 _MOST_CLASSES = 8
 _MOST_IN_A_MEDIAN = 400
 _COMPONENTS = 3
-_LISTED_PEAKS, _PEAKS_APART_PPM = 15, 0.02
+_LISTED_PEAKS, _PEAKS_APART_PPM, _NEAR_THE_BEST = 10, 0.03, 0.95
 _CORRELATED: WeakKeyDictionary[Evidence, list[CorrelationSpectrum]] = WeakKeyDictionary()
 
 
@@ -114,17 +114,18 @@ def _correlation(method: str, evidence: Evidence) -> LivePlot:
 def _peaks(evidence: Evidence) -> Table:
     rows = []
     for each in _correlated(evidence, "STOCSY", "SHY"):
-        size = each.points["covariance"].abs()
-        tops = each.points[(size >= size.shift(1, fill_value=0)) & (size >= size.shift(-1, fill_value=0))].dropna()
+        # The lines of one molecule can only rise together.
+        strength = each.points["r"] if each.method == "STOCSY" else each.points["r"].abs()
+        elsewhere = ~(abs(each.points["ppm"] - each.ppm) <= _PEAKS_APART_PPM)
+        close = each.points[strength >= _NEAR_THE_BEST * strength[elsewhere].max()]
         for _ in range(_LISTED_PEAKS):
-            if tops.empty:
+            if close.empty:
                 break
-            # The lines of one molecule can only rise together.
-            best = tops.iloc[int((tops["r"] if each.method == "STOCSY" else tops["r"].abs()).argmax())]
+            best = close.iloc[int(close["covariance"].abs().argmax())]
             figures = [f"{best['ppm']:.4f}", f"{best['r']:.3f}", number(best["covariance"]), number(best["q"], ".1g")]
             rows.append([each.method, each.driver, *figures])
-            tops = tops[abs(tops["ppm"] - best["ppm"]) > _PEAKS_APART_PPM]
-    guide = f"The peaks that follow each driver best, over {_PEAKS_APART_PPM} ppm apart; q allows for the many tests."
+            close = close[abs(close["ppm"] - best["ppm"]) > _PEAKS_APART_PPM]
+    guide = "The largest peaks among those whose r is within 5% of the best; q is the false discovery rate."
     return Table(guide, ["Method", "Driver", "Shift (ppm)", "r", "Covariance", "q"], rows, numeric=(2, 3, 4, 5))
 
 
