@@ -6,6 +6,7 @@ rule export:
         "results/export/extracted.csv",
         "results/export/curated.csv",
         ["results/export/compounds.csv"] if COMPOUNDS else [],
+        ["results/export/concentrations.csv"] if CALIBRATED else [],
         ["results/export/inclusion_list.csv"] if CONFIG.source == "lcms" else [],
         [f"results/export/{name}" for name in sorted(set(CONFIG.exports))],
 
@@ -18,7 +19,7 @@ rule export_csv:
     log:
         "logs/export/{stage}.log",
     wildcard_constraints:
-        stage="extracted|curated|compounds",
+        stage="extracted|curated|compounds|concentrations",
     conda:
         "../envs/peakloom.yaml"
     resources:

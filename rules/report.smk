@@ -11,6 +11,7 @@ rule write_report:
         curated="results/curated",
         stages=STEP_FOLDERS,
         compounds=["results/compounds"] if COMPOUNDS else [],
+        concentrations=["results/concentrations"] if CALIBRATED else [],
         discovery=DISCOVERY,
     output:
         page="results/report.html",

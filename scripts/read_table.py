@@ -1,7 +1,8 @@
 import json
 
-from peakloom.sources.table.assembly import table_study, write_checks
+from peakloom.sources.table.assembly import table_study
 from peakloom.study import write_study
+from peakloom.study.checks import write_checks
 from peakloom.workflow.jobs import logged, whole_folder
 
 with logged(snakemake.log[0]):

@@ -28,6 +28,7 @@ with logged(snakemake.log[0]):
         extracted=hidden.study(extracted),
         curated=shown(snakemake.input.curated),
         stages=[partial(shown, folder) for folder in snakemake.input.stages],
+        concentrations=shown(snakemake.input.concentrations[0]) if snakemake.input.concentrations else None,
         compounds=shown(snakemake.input.compounds[0]) if snakemake.input.compounds else None,
         config=config,
         discovery=discovery,

@@ -41,6 +41,7 @@ class Evidence:
     config: Mapping[str, Any] = field(default_factory=dict)
     warnings: Sequence[str] = ()
     discovery: Discovery | None = None
+    concentrations: Study | None = None  # of the known compounds, if they were calibrated
 
     @property
     def samples(self) -> pd.DataFrame:

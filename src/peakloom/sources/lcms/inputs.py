@@ -5,6 +5,7 @@ from peakloom.project.compounds import read_compounds
 from peakloom.project.loading import CONFIG_FILE, Project
 from peakloom.project.paths import is_nmr_experiment
 from peakloom.sources.lcms.ions.inputs import check_ion_inputs
+from peakloom.sources.quantification.inputs import check_calibration
 
 
 def check_inputs(project: Project) -> list[str]:
@@ -21,4 +22,4 @@ def check_inputs(project: Project) -> list[str]:
     if config.compounds:
         read_compounds(project.folder / config.compounds, warnings)
     check_ion_inputs(project.folder, adducts=config.adducts, library=config.library)
-    return warnings
+    return warnings + check_calibration(project)

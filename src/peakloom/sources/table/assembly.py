@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from peakloom.errors import InputError, suggest
-from peakloom.files import StrPath, replacing
+from peakloom.files import StrPath
+from peakloom.project.names import match_samples
 from peakloom.project.paths import without_suffix
 from peakloom.project.problems import quoted
 from peakloom.sources.table.model import TimeUnit
-from peakloom.sources.table.names import match_samples
 from peakloom.sources.table.reading import Table, read_table
 from peakloom.study import StepRecord, Study, sample_table
 
@@ -55,14 +55,6 @@ def table_study(path: StrPath, sheet: Sequence[Mapping[str, Any]], *, rt_unit: T
     )
     study = Study(samples, table.features, values, (step,))
     return study.mask_samples(rejected, "check", samples["check_message"][rejected].tolist())
-
-
-def write_checks(study: Study, path: StrPath) -> None:
-    """Write `checks.tsv` for a table's Study: whether each sample is in both the table and the sheet."""
-    samples = study.samples[study.samples["masked_by"] != "exclude"]
-    checks = samples[["file", "check_status", "check_message"]].set_axis(["file", "status", "message"], axis="columns")
-    with replacing(path) as partial:
-        checks.to_csv(partial, sep="\t", lineterminator="\n", compression=None)
 
 
 def _mismatches(path: Path, table: Table, place: dict[str, int], absent: list[str], unlisted: list[str]) -> list[str]:

@@ -7,12 +7,12 @@ from peakloom.errors import InputError
 from peakloom.project.cells import read_cells
 from peakloom.project.drafting.draft import Draft, path_from
 from peakloom.project.drafting.naming import apply_pattern, describe_types, guess_types
+from peakloom.project.names import match_samples
 from peakloom.project.numbers import is_number
 from peakloom.project.problems import Problems, listing
 from peakloom.project.sheet import read_entries
 from peakloom.project.vocabulary import type_named
 from peakloom.sources.table.companions import sample_companion
-from peakloom.sources.table.names import match_samples
 from peakloom.sources.table.reading import read_table
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from peakloom.project.cells import Line, Row, heading_key
 from peakloom.project.entries import MAX_TITLE_ROWS
-from peakloom.sources.table.names import sheet_test
+from peakloom.project.names import sheet_test
 
 TimeUnit = Literal["seconds", "minutes"]
 
