@@ -10,6 +10,7 @@ groups:
   pick: files
   search_compounds: files
   measure_spectrum: files
+  measure_ims: files
   curation_step: outputs
   curated: outputs
   export_csv: outputs

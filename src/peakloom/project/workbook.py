@@ -22,7 +22,8 @@ def workbook_rows(data: bytes, path: Path, notes: list[str], *, limit: int) -> I
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
-        _check_size(data, path, limit)
+        if data.startswith(b"PK"):  # the old .xls format has too few cells to need it
+            _check_size(data, path, limit)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = [
             sheet.name

@@ -47,7 +47,7 @@ def draft_from_runs(
     remarks.insert(0, f"Raw files in {data}: {len(runs):,}.")
     remarks += apply_pattern(pattern, rows, rename=True) if pattern else []
     remarks.append("Types, guessed from the names:" + describe_types(rows))
-    remarks += _fill_from_folders(rows, [path.parent.name for path in inside])
+    remarks += fill_from_folders(rows, [path.parent.name for path in inside])
     remarks += fill_order_and_batch(rows, [stamp(run) for run in runs])
     if vendor := [run.name for run in runs if not is_open_format(run.name)]:
         remarks.append(f'Vendor files need converting to mzML, or a "convert" command in the config: {quoted(vendor)}.')
@@ -68,7 +68,7 @@ def _without_twins(runs: list[Path]) -> tuple[list[Path], list[str]]:
     return sorted(kept), [f"Left out, as other forms of the same runs: {quoted(left, most=3)}."] * bool(left)
 
 
-def _fill_from_folders(rows: list[dict[str, str]], folders: list[str]) -> list[str]:
+def fill_from_folders(rows: list[dict[str, str]], folders: list[str]) -> list[str]:
     """People keep a folder a batch, or, as XCMS has them do, a folder a class."""
     of_study = {folder for row, folder in zip(rows, folders, strict=True) if row["type"] == "study"}
     if len(of_study) < 2 or 2 * len(of_study) > len(rows):

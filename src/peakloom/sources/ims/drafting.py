@@ -5,7 +5,7 @@ from pathlib import Path
 
 from peakloom.errors import InputError
 from peakloom.project.drafting.draft import SHEET_FILE, Draft, path_from
-from peakloom.project.drafting.folder import _fill_from_folders, find_runs
+from peakloom.project.drafting.folder import fill_from_folders, find_runs
 from peakloom.project.drafting.naming import apply_pattern, describe_types, guess_types
 from peakloom.project.drafting.timing import fill_order_and_batch
 from peakloom.project.paths import is_open_format
@@ -55,7 +55,7 @@ def _from_raw(folder: Path, files: list[Path], project: Path, pattern: re.Patter
         for name, file in zip(names, files, strict=True)
     ]
     remarks = [f"MCC-IMS files in {folder}: {len(files):,}.", *_fill_types(rows, pattern, rename=True)]
-    remarks += _fill_from_folders(rows, [file.relative_to(folder).parent.name for file in files])
+    remarks += fill_from_folders(rows, [file.relative_to(folder).parent.name for file in files])
     stamps = [read_header(head_of(file).split("\n")).acquired_at or None for file in files]
     return Draft(rows=rows, remarks=remarks + fill_order_and_batch(rows, stamps))
 
