@@ -5,6 +5,7 @@ from sheet_helpers import AWKWARD_NAMES, refusal, write
 
 from peakloom.project.sheet import read_sheet
 from peakloom.sources.table.assembly import table_study
+from peakloom.study import Status
 
 
 def study_of(tmp_path, table, names, **more):
@@ -74,3 +75,13 @@ def test_a_real_table_agrees_with_pandas(shared):
     study = table_study(folder / "table.csv.gz", sheet)
     expected = pd.read_csv(folder / "table.csv.gz", index_col="feature").loc[study.features.index]
     np.testing.assert_allclose(study.values, expected[study.samples.index].T, rtol=1e-14)
+
+
+@pytest.mark.parametrize("text", ["feature,a,b\nx,<LLOQ,2\ny,< LOD,>ULOQ\n", "sample,x,y\nb,2,>ULOQ\na,<0.5,<LOD\n"])
+def test_a_value_beyond_a_limit_keeps_its_status(tmp_path, text):
+    (tmp_path / "areas.csv").write_text(text)
+
+    study = table_study(tmp_path / "areas.csv", [{"sample": "a"}, {"sample": "b"}])
+
+    assert study.status.tolist() == [[Status.BELOW_LLOQ, Status.BELOW_LOD], [Status.MEASURED, Status.ABOVE_ULOQ]]
+    assert np.isnan(study.values).tolist() == [[True, True], [False, True]]

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from peakloom.errors import InputError, suggest
 from peakloom.files import StrPath
@@ -13,7 +14,8 @@ from peakloom.project.paths import without_suffix
 from peakloom.project.problems import quoted
 from peakloom.sources.table.model import TimeUnit
 from peakloom.sources.table.reading import Table, read_table
-from peakloom.study import StepRecord, Study, sample_table
+from peakloom.study import Status, StepRecord, Study, sample_table
+from peakloom.study.model import STATUS
 
 _NOT_IN_TABLE = "not in the feature table"
 _NOT_IN_SHEET = "not in the sample sheet"
@@ -42,9 +44,14 @@ def table_study(path: StrPath, sheet: Sequence[Mapping[str, Any]], *, rt_unit: T
     records += [{"sample": name, "check_status": "rejected", "check_message": _NOT_IN_SHEET} for name in unlisted]
     samples = sample_table(records)
 
-    values = np.full((len(samples), len(table.features)), np.nan)
-    for name, column in (place | unlisted).items():
-        values[samples.index.get_loc(name)] = table.values[column]
+    columns = place | unlisted
+    rows, shape = samples.index.get_indexer(pd.Index(columns)), (len(samples), len(table.features))
+    values, layers = np.full(shape, np.nan), {}
+    for row, column in zip(rows, columns.values(), strict=True):
+        values[row] = table.values[column]
+    if table.status is not None:
+        layers[STATUS] = np.full(shape, Status.MEASURED, np.int8)
+        layers[STATUS][rows] = table.status[list(columns.values())]
     rejected = (samples["check_status"] == "rejected").to_numpy(dtype=bool)
     step = StepRecord(
         "table",
@@ -53,7 +60,7 @@ def table_study(path: StrPath, sheet: Sequence[Mapping[str, Any]], *, rt_unit: T
         warnings=(*table.warnings, *_mismatches(path, table, place, absent, list(unlisted))),
         figures={"features": len(table.features), "only_in_sheet": absent, "only_in_table": list(unlisted)},
     )
-    study = Study(samples, table.features, values, (step,))
+    study = Study(samples, table.features, values, (step,), layers)
     return study.mask_samples(rejected, "check", samples["check_message"][rejected].tolist())
 
 

@@ -11,11 +11,13 @@ from numpy.typing import NDArray
 
 from peakloom.errors import InputError
 from peakloom.project.cells import Line, Row, tidy, tidy_row
+from peakloom.project.censoring import censored_as
 from peakloom.project.entries import distinct
 from peakloom.project.numbers import NOT_AVAILABLE, decimal_mark, parse_number
 from peakloom.project.problems import MOST_SHOWN, Problems, quoted
 from peakloom.sources.table.headings import holds_units, time_unit
 from peakloom.sources.table.model import FeatureTable, Source, TimeUnit
+from peakloom.study import Status
 
 MAX_VALUES = 500_000_000
 
@@ -31,6 +33,7 @@ class Body:
     texts: dict[int, list[str]]
     lines: list[int]
     mark: str | None
+    status: NDArray[np.int8] | None = None  # laid out like the values, if any is censored
 
 
 def read_features_in_rows(
@@ -68,6 +71,7 @@ def read_features_in_rows(
         body.lines,
         rt_unit,
         body.mark,
+        status=body.status,
     )
 
 
@@ -111,6 +115,10 @@ def read_body(
     if parser.words:
         source.warnings.append(f"{source.path}: cells with {quoted(sorted(parser.words))} were read as missing.")
     body.values = np.frombuffer(parsed).reshape(-1, len(numbers)).T
+    if parser.censored:
+        status = np.full(body.values.size, Status.MEASURED, np.int8)
+        status[list(parser.censored)] = list(parser.censored.values())
+        body.status = status.reshape(-1, len(numbers)).T
     return body
 
 
@@ -120,6 +128,7 @@ class _Parser:
     headings: list[str]
     problems: Problems = field(default_factory=Problems)
     words: set[str] = field(default_factory=set)  # unusual ways of saying "missing"
+    censored: dict[int, Status] = field(default_factory=dict)  # by place among all values
 
     def complain(self, line: int, text: str) -> None:
         self.problems.add(self.source.path, line, text)
@@ -136,6 +145,9 @@ class _Parser:
             body.mark = decimal_mark(chain(marked, *(column[first:] for column in body.texts.values())))
         values, odd = _parse_plain(texts, body.mark)
         for i, text in zip(odd, texts.take(pa.array(odd, pa.int64())).to_pylist(), strict=True):
+            if text.lstrip().startswith(("<", ">")) and (status := censored_as(text)):
+                values[i], self.censored[first * width + i] = np.nan, Status[status]
+                continue
             try:
                 number = parse_number(text, body.mark)
             except ValueError as error:

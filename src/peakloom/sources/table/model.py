@@ -62,6 +62,7 @@ class FeatureTable:
     rt_unit: TimeUnit | None = None  # None where the format leaves it open
     mark: str | None = None  # the decimal mark of the values
     notes: list[str] = field(default_factory=list)
+    status: NDArray[np.int8] | None = None  # of each value, if any is censored
 
 
 def heading_keys(row: Row) -> list[str]:

@@ -19,6 +19,7 @@ from peakloom.sources.table.companions import feature_companion
 from peakloom.sources.table.features import feature_axis, with_companion
 from peakloom.sources.table.formats import READERS
 from peakloom.sources.table.model import FeatureTable, Source, TimeUnit
+from peakloom.study import Status
 
 MAX_TABLE_BYTES = 4096 * MIB
 
@@ -36,6 +37,7 @@ class Table:
     guessed_unit: TimeUnit | None
     notes: list[str]
     warnings: list[str]
+    status: NDArray[np.int8] | None  # of each value, if any is censored
 
 
 def read_table(path: Path, sheet: Sequence[Mapping[str, object]] = (), *, rt_unit: TimeUnit | None = None) -> Table:
@@ -58,7 +60,10 @@ def read_table(path: Path, sheet: Sequence[Mapping[str, object]] = (), *, rt_uni
         warnings.append(
             f"{path} has negative values ({negative:,}). Curation expects areas, not logarithms or scaled values."
         )
-    return Table(table.format, table.samples, features, table.values, guessed, table.notes, warnings)
+    if table.status is not None:
+        censored = np.count_nonzero(table.status != Status.MEASURED)
+        warnings.append(f'{path} has values beyond a limit ({censored:,}), such as "<LOD". They count as censored.')
+    return Table(table.format, table.samples, features, table.values, guessed, table.notes, warnings, table.status)
 
 
 def _without_totals(table: FeatureTable, path: Path, warnings: list[str]) -> FeatureTable:
@@ -71,4 +76,5 @@ def _without_totals(table: FeatureTable, path: Path, warnings: list[str]) -> Fea
         return table
     warnings.append(f"{path}, line {table.lines[-1]}: this row holds totals, and was left out.")
     columns = {name: column[:-1] for name, column in table.columns.items()}
-    return replace(table, values=table.values[:, :-1], columns=columns, lines=table.lines[:-1])
+    status = None if table.status is None else table.status[:, :-1]
+    return replace(table, values=table.values[:, :-1], status=status, columns=columns, lines=table.lines[:-1])

@@ -157,6 +157,7 @@ def _samples_in_rows(source: Source, header: Row, start: int, names: int) -> Fea
         {"id": "feature"},
         [header.line] * len(features),
         mark=body.mark,
+        status=None if body.status is None else body.status.T,
         notes=["The samples are in rows."],
     )
 
