@@ -35,4 +35,4 @@ lint: install
 	$(BIN)/snakefmt --check Snakefile rules
 
 bench: install
-	$(BIN)/python benchmarks/extraction.py
+	$(BIN)/python benchmarks/run.py $(PARTS)

@@ -4,17 +4,17 @@ import sys
 from pathlib import Path
 
 from peakloom.errors import InputError
-from peakloom.workflow.jobs import FAILURE_MARK, FROM_COMMAND, WARNING_MARK
+from peakloom.workflow.jobs import FROM_COMMAND, WARNING_MARK
 from peakloom.workflow.leftovers import remove_unused_steps
 from peakloom.workflow.pace import keep_groups_whole, lift_default_rate_limit
 from peakloom.workflow.plan import load_plan
+from peakloom.workflow.refusal import refuse
 from peakloom.workflow.resources import requests, stored_study_mb, unpacked_mb
 
 try:
     PLAN = load_plan(Path(), config)
 except InputError as error:
-    print(FAILURE_MARK, error, sep="", file=sys.stderr)
-    os._exit(2)  # Snakemake would bury the message under a traceback.
+    refuse(error)
 
 PROJECT = PLAN.project
 for warning in PROJECT.warnings:

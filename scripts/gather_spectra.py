@@ -1,8 +1,9 @@
 import json
 from pathlib import Path
 
-from peakloom.sources.nmr.assembly import nmr_study, write_checks
+from peakloom.sources.nmr.assembly import nmr_study
 from peakloom.study import write_study
+from peakloom.study.checks import write_checks
 from peakloom.workflow.jobs import logged, whole_folder
 
 with logged(snakemake.log[0]):

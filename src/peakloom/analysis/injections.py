@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from peakloom.curation import columns
 from peakloom.curation.columns import Index, Mask, Matrix
-from peakloom.study import State, Study
+from peakloom.study import State, Status, Study
+from peakloom.study.model import STATUS
 
 FEWEST_FEATURES = 10
 _MOST_FEATURES = 2000
@@ -25,11 +26,16 @@ def spread_out(items: Index, most: int) -> Index:
 
 
 def signal(study: Study, features: Index, rows: Mask | None = None) -> Matrix:
-    """Values with 0 for absent. In a table an empty cell means absent; from raw files it means not scanned."""
+    """Values with 0 for absent. In a table an empty cell means absent; from raw files it means not scanned.
+
+    A value over an upper limit is not known.
+    """
     cells = np.ix_(np.ones(len(study.samples), bool) if rows is None else rows, features)
     values: Matrix = np.nan_to_num(study.values[cells], posinf=0, neginf=0).clip(0)
     if "state" in study.layers:
         values[study.layers["state"][cells] == State.NOT_COVERED] = np.nan
+    if STATUS in study.layers:
+        values[study.layers[STATUS][cells] == Status.ABOVE_ULOQ] = np.nan
     return values
 
 

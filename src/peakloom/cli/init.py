@@ -17,6 +17,7 @@ from peakloom.project.loading import CONFIG_FILE, load_project
 from peakloom.project.problems import quoted
 from peakloom.project.text import why_not_a_file
 from peakloom.sources.lcms.raw import acquisition_time, is_raw_file
+from peakloom.sources.nmr.drafting import recognise as recognise_spectra
 from peakloom.sources.table.companions import is_matrix_name
 
 # Asked in turn. What none of them knows is taken for LC-MS files or a feature table.
@@ -24,10 +25,11 @@ _RECOGNISED_SOURCES = ("ims", "nmr", "targeted")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("data", type=Path, help="a folder of raw files, or a feature table")
+    parser.add_argument("data", type=Path, help="a folder of raw files or NMR spectra, a table, or an assay's export")
     parser.add_argument("project", nargs="?", type=Path, default=Path(), help="the project folder (default: here)")
     parser.add_argument("--curation", metavar="NAME", help="a preset or a preset file, to write out step by step")
     parser.add_argument("--pattern", help='take columns from the names, as in "*_{type}_{order}"')
+    parser.add_argument("--pulse-program", metavar="NAME", help="the NMR experiment to list (default: the commonest)")
 
 
 def execute(args: argparse.Namespace) -> int:
@@ -35,7 +37,13 @@ def execute(args: argparse.Namespace) -> int:
     if not args.data.exists():
         raise InputError(why_not_a_file(args.data, remedy=" Give a folder of raw files, or a feature table."))
     refuse_existing(project, [CONFIG_FILE])
-    draft = _draft(args.data, project, compile_pattern(args.pattern) if args.pattern else None)
+    pattern = compile_pattern(args.pattern) if args.pattern else None
+    if args.pulse_program:
+        draft = recognise_spectra(args.data, project, pattern, args.pulse_program)
+        if draft is None:
+            raise InputError(f"{args.data} holds no Bruker NMR experiments. Leave out --pulse-program.")
+    else:
+        draft = _draft(args.data, project, pattern)
     source = draft.config.get("source", "lcms")
     curation = preset_text(args.curation, Path(), source) if args.curation else None
     if args.pattern and not draft.rows:

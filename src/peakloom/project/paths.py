@@ -10,6 +10,7 @@ from peakloom.project.cells import tidy
 from peakloom.project.problems import quoted
 
 _SUFFIX = re.compile(r"(?<=.)\.(?:(mzml|mzxml|cdf)|raw|d|wiff2?|lcd|mzmlb|mz5|mzdata|chrom)(?:\.gz)?$", re.IGNORECASE)
+_BREATH_SUFFIX = re.compile(r"(?<=.)_ims\.csv(?:\.gz)?$", re.IGNORECASE)
 _MOST_HINTS = 20  # a search for the nearest name among thousands is slow
 
 
@@ -20,7 +21,7 @@ def portable(path: str) -> str:
 
 def without_suffix(name: str) -> str:
     """Drop a raw file's extension, and no other, since names such as `a.b` are whole."""
-    return _SUFFIX.sub("", name)
+    return _BREATH_SUFFIX.sub("", _SUFFIX.sub("", name))
 
 
 def is_open_format(name: str) -> bool:
@@ -31,6 +32,11 @@ def is_open_format(name: str) -> bool:
 def file_stem(path: str) -> str:
     """The name of a raw file without its folders and extension."""
     return without_suffix(path.replace("\\", "/").rstrip("/").rpartition("/")[2])
+
+
+def is_ims_name(name: str) -> bool:
+    """Whether the name ends as an MCC-IMS instrument ends it."""
+    return bool(_BREATH_SUFFIX.search(name))
 
 
 def is_nmr_experiment(folder: str | Path) -> bool:

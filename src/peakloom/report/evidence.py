@@ -62,8 +62,17 @@ class Evidence:
 
     @property
     def source_figures(self) -> Mapping[str, Any]:
-        """What the source says of the Study. `unit` is that of its values, and `method` is for a paper."""
+        """What the source says of the Study.
+
+        `unit` is that of its values, and `method` is for a paper. `continuous` features are the points of a spectrum,
+        which are never absent. `poolable` is false for samples of which no pooled QC can be made.
+        """
         return self.extracted.steps[0].figures if self.extracted.steps else {}
+
+    @property
+    def has_absences(self) -> bool:
+        """Whether it means anything to count the features that a sample holds."""
+        return not self.source_figures.get("continuous")
 
     @property
     def unit(self) -> str:

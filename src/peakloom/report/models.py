@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from peakloom.analysis import pca
+from peakloom.curation.censoring import with_stand_ins
 from peakloom.curation.columns import Index
 from peakloom.study import Study
 
@@ -25,7 +26,7 @@ def fit_models(study: Study, types: tuple[str, ...] = ("study", "qc"), *, valida
     rows = np.flatnonzero(study.of_type(*types))
     if len(rows) < FEWEST_SAMPLES:
         return []
-    values = study.values[np.ix_(rows, study.kept_features)]
+    values = with_stand_ins(study)[np.ix_(rows, study.kept_features)]
     models = []
     for scaling in pca.SCALINGS:
         scaled = pca.scale(values, scaling)

@@ -3,7 +3,7 @@
 import csv
 import json
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -41,13 +41,26 @@ def closing_lines(folder: Path, project_warnings: Sequence[str] = ()) -> list[st
             # The verdict on the files would repeat the rejections above.
             warnings += [v["message"] for v in verdicts if v["status"] in ("warn", "fail") and v["check"] != "files"]
             for notes in sorted(results.glob("export/*/notes.txt")):
-                warnings += [f"{notes.parent}: {line}" for line in notes.read_text("utf-8").splitlines()]
+                warnings += [
+                    f"{notes.parent.relative_to(folder)}: {line}" for line in notes.read_text("utf-8").splitlines()
+                ]
+    found = results / "discovery/summary.json"
+    if current > 1 and found.is_file() and found.stat().st_mtime >= stages[1].stat().st_mtime:
+        discovery = json.loads(found.read_bytes())
+        lines.append(f"Discovery: {discovery['message'] or _scores(discovery)}")
+        warnings += discovery["warnings"] if current < 3 else []  # the report's verdicts have them too
     lines += [*skipped, *(f"Warning:   {warning}" for warning in dict.fromkeys(warnings))]
     if current and (table := results / "export" / f"{stage.name}.csv").is_file():
         lines.append(f"Table:     {table}")
     if current == 3:
         lines.append(f"Report:    {results / 'report.html'}")
     return lines
+
+
+def _scores(discovery: Mapping[str, Any]) -> str:
+    forms = {"auc": "AUC {:.2f}", "accuracy": "accuracy {:.0%}", "permutation_p": "permutation p {:.2g}"}
+    forms["test_accuracy"] = "{:.0%} of the test samples right"
+    return ", ".join(form.format(discovery[key]) for key, form in forms.items() if discovery.get(key) is not None)
 
 
 def _overview(study: Path) -> tuple[Counter[str], Counter[str], list[dict[str, Any]]]:

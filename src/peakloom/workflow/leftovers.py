@@ -11,7 +11,14 @@ from peakloom.project.config import Config
 def outdated_results(folder: Path, config: Config) -> list[str]:
     """A warning for results that would pass for current ones. They are the user's, so none is deleted."""
     dropped = [f"export/{name}" for name in EXPORTS if name not in config.exports]
-    dropped += ["discovery"] * (not config.discover) + ["compounds", "export/compounds.csv"] * (not config.compounds)
+    wanted = {
+        "discovery": config.discover,
+        "alternatives": config.discover,
+        "correlations.tsv": config.nmr.stocsy or config.nmr.shy,
+        **dict.fromkeys(["compounds", "export/compounds.csv"], config.compounds),
+        **dict.fromkeys(["concentrations", "export/concentrations.csv"], config.compounds and config.calibration),
+    }
+    dropped += [name for name, setting in wanted.items() if not setting]
     if found := [f"results/{name}" for name in dropped if Path(folder, "results", name).exists()]:
         return [f"Left from an earlier config, and no longer kept up to date: {', '.join(found)}. Move or delete that."]
     return []

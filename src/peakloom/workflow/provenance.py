@@ -23,7 +23,7 @@ def write_provenance(path: StrPath, study: StrPath, config: Mapping[str, Any], i
         "versions": versions(),
         "settings": config,
         "inputs": [{"file": str(file), "sha256": _sha256(file)} for name in inputs for file in _files_of(name)],
-        "raw_files": [row for row in samples if row.get("sha256")] if not config["table"] else [],
+        "raw_files": [row for row in samples if row.get("sha256")],
     }
     with replacing(path) as partial:
         partial.write_text(json.dumps(record, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")

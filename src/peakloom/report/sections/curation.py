@@ -130,9 +130,8 @@ def _pca_by_step(evidence: Evidence) -> Plot:
             layout[f"{name}axis{suffix}"] = charts.axis(title, domain=domain, anchor=other + suffix, nticks=4)
         place = {"x": left, "y": top, "xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
         layout["annotations"].append({"text": snapshot.label, "showarrow": False, "font": {"weight": 600}} | place)
-    guide = (
-        "Scores at unit variance, with QCs left out of the drift fit; good curation draws the QCs into one tight spot."
-    )
+    left_out = ", with QCs left out of the drift fit" * bool(evidence.last_run("drift"))
+    guide = f"Scores at unit variance{left_out}; good curation draws the QCs into one tight spot."
     if len(snapshots[0].rows) > _MOST_POINTS:
         guide += f" {_MOST_POINTS} injections, spread over the run, are drawn."
     return Plot(guide, {"": {"data": traces, "layout": layout}}, wide=True, height=inner + 80)

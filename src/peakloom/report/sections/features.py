@@ -86,6 +86,8 @@ def _intensity(evidence: Evidence) -> Plot:
 
 
 def _missing(evidence: Evidence) -> Plot:
+    if not evidence.has_absences:
+        raise NotApplicable
     study, views = evidence.extracted, {}
     for kind, label in [("study", "study samples"), ("qc", "QCs")]:
         if (rows := study.of_type(kind)).any() and len(study.features):
@@ -180,7 +182,7 @@ def _limit(evidence: Evidence, step: str, setting: str, factor: float = 1) -> li
 SECTION = Section(
     "features",
     "Features",
-    "Precision is that of the curated values, with each QC corrected by a fit that did not see it. "
+    "Precision is that of the curated values. If drift was corrected, each QC is judged by a fit that did not see it. "
     "A dashed red line is a filter's limit.",
     {
         "Ion map": _ion_map,

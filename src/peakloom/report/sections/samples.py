@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from peakloom.analysis import injections
-from peakloom.curation import columns
+from peakloom.curation import censoring, columns
 from peakloom.report import charts, palette
 from peakloom.report.blocks import Figure, Plot, Section, Table
-from peakloom.report.evidence import Evidence, NoData
+from peakloom.report.evidence import Evidence, NoData, NotApplicable
 from peakloom.report.verdicts import injections as checks
 from peakloom.report.verdicts import stability
 from peakloom.report.wording import counted, joined
@@ -55,7 +55,7 @@ def _not_used(evidence: Evidence) -> Table:
     ):
         if step:
             rows.append([name, file, _MASKED_AS.get(step, f"removed by {step}"), reason])
-        if message and step != "check":
+        if message and step != "check" and (status == "repaired" or not step):
             rows.append([name, file, "repaired" if status == "repaired" else "used", message])
     if not rows:
         raise NoData("Every injection in the sheet was used as it came.")
@@ -98,7 +98,9 @@ def _total(evidence: Evidence) -> Plot:
 
 
 def _peak_count(evidence: Evidence) -> Plot:
-    present = (evidence.extracted.values > 0).sum(axis=1).astype(float)
+    if not evidence.has_absences:
+        raise NotApplicable
+    present = ((evidence.extracted.values > 0) | censoring.above(evidence.extracted)).sum(axis=1).astype(float)
     views = {"features present": charts.along_run(evidence, present, "Features present (count)")}
     if evidence.from_raw_files:
         picked = charts.along_run(evidence, evidence.measured("peak_count"), "Peaks picked (count)")
@@ -161,6 +163,8 @@ def _likeness(evidence: Evidence) -> Plot:
         "features lacking": charts.along_run(evidence, 100 * lacking, "Peers' features lacking (%)", covering=(0, 10)),
         "difference in profile": charts.along_run(evidence, 100 * np.expm1(distance), "Mean difference from peers (%)"),
     }
+    if not evidence.has_absences:
+        del views["features lacking"]
     return Plot("Each sample against the median of its type and class; an outlier stands well above the rest.", views)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from peakloom.analysis import association
-from peakloom.report.evidence import Evidence, NoData
+from peakloom.report.evidence import Evidence, NoData, NotApplicable
 from peakloom.report.verdicts.finding import Finding
 from peakloom.report.verdicts.injections import empty
 from peakloom.report.wording import counted, joined, percent, quoted
@@ -20,8 +20,12 @@ def qc_coverage(evidence: Evidence) -> Finding:
         raise NoData("There are no study samples yet.")
     remedy = "Next time, open and close each batch with a pooled QC, and inject one every 5 to 10 samples."
     if not study.of_type("qc").any():
+        if not evidence.source_figures.get("poolable", True):
+            raise NotApplicable
         text = "The study has no pooled QCs, so its precision is unknown and drift cannot be measured."
         return Finding("warn", text, f"If it has some, set their type to qc in the sheet. {remedy}")
+    if evidence.curation_steps and all(record.step != "drift" for record in evidence.curation_steps):
+        return Finding("pass", f"{counted(study.of_type('qc').sum(), 'QC')}. The curation does not correct drift.")
     table = evidence.samples.iloc[evidence.in_run(study.of_type("study") | (study.of_type("qc") & ~empty(evidence)))]
     few, uncovered, concerned, longest = [], [], [], 0
     for (batch, part), rows in table.groupby(["batch", "correction_batch"], sort=False):

@@ -105,6 +105,7 @@ def outliers(evidence: Evidence) -> Finding:
         odd |= injections.far_above(distance, rows, deviations=5, least=max(usual, 0.1))
     dropped = evidence.samples.index.isin([n for r in evidence.curated.steps for n in r.figures.get("failed_qcs", ())])
     dropped &= ~empty(evidence) & ~_weak(evidence)
+    gaps &= evidence.has_absences
     parts = []
     if gaps.any():
         parts.append(f"Outlier that lacks many of its peers' features: {_with(evidence, gaps, lacking, -1)}.")

@@ -3,7 +3,7 @@
 from peakloom.errors import InputError
 from peakloom.project.compounds import read_compounds
 from peakloom.project.loading import CONFIG_FILE, Project
-from peakloom.project.paths import is_nmr_experiment
+from peakloom.project.paths import is_ims_name, is_nmr_experiment
 from peakloom.sources.lcms.ions.inputs import check_ion_inputs
 from peakloom.sources.quantification.inputs import check_calibration
 
@@ -15,6 +15,8 @@ def check_inputs(project: Project) -> list[str]:
     first = next((row.path for row in project.injections if row.path), "")
     if first and is_nmr_experiment(project.folder / first):
         raise InputError(f'{first} holds an NMR spectrum. Add "source: nmr" to {CONFIG_FILE}.')
+    if is_ims_name(first):
+        raise InputError(f'{first} is an MCC-IMS measurement. Add "source: ims" to {CONFIG_FILE}.')
     if config.convert:
         from peakloom.sources.lcms.raw.conversion import command_words  # brings NumPy
 

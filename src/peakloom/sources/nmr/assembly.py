@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from peakloom.errors import InputError, suggest
-from peakloom.files import StrPath, replacing
+from peakloom.files import StrPath
 from peakloom.project.problems import quoted
 from peakloom.sources.columns import read_about, read_columns
 from peakloom.sources.nmr import remarks
@@ -61,18 +61,12 @@ def nmr_study(records: Sequence[Mapping[str, Any]], files: Mapping[str, StrPath]
         "nmr",
         settings,
         warnings=tuple(remarks.warnings(usable, samples, short, settings)),
-        figures={"unit": "arbitrary units", "method": remarks.method(usable, settings)},
+        figures={"unit": "arbitrary units", "continuous": True, "method": remarks.method(usable, settings)},
     )
     study = Study(samples, features, values, (record,), tables=tables)
     rejected = (samples["check_status"] == "rejected").to_numpy()
     study = study.mask_samples(rejected, "check", samples["check_message"][rejected].tolist())
     return _without_regions(study, ppm, usable, settings)
-
-
-def write_checks(study: Study, path: StrPath) -> None:
-    checked = study.samples.loc[study.samples["masked_by"] != "exclude", ["file", "check_status", "check_message"]]
-    with replacing(path) as partial:
-        checked.to_csv(partial, sep="\t", header=["file", "status", "message"], lineterminator="\n", compression=None)
 
 
 def _keep_one_experiment(facts: Mapping[str, dict[str, Any]], named: str | None) -> str:
