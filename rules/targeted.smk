@@ -1,0 +1,43 @@
+from peakloom.sources.targeted.finding import candidates
+
+REPORTS = {row.sample: row.path for row in IN_USE.values() if row.path}
+# One job reads them all: a report takes a millisecond, and starting a job a second.
+ASSAY_FILES = [
+    str(file)
+    for path in [*CONFIG.table, *REPORTS.values()]
+    for file in candidates(Path(path))
+]
+ASSAY_FILES += [
+    path
+    for keys, path in CONFIG.named_paths()
+    if keys[0] in ("targeted", "calibration")
+]
+
+
+rule read_assay:
+    output:
+        study=directory("results/extracted"),
+        checks="results/checks.tsv",
+    log:
+        "logs/read_assay.log",
+    conda:
+        "../envs/peakloom.yaml"
+    resources:
+        **needs(mb=(250, 0.2), seconds=(3, 0.02), per=sample_count),
+    params:
+        settings=lambda wildcards: settings(
+            1,
+            tables=CONFIG.table,
+            files=REPORTS,
+            stamps={path: stamp(path) for path in ASSAY_FILES},
+            targeted=CONFIG.targeted.model_dump(),
+            calibration=CONFIG.calibration and CONFIG.calibration.model_dump(),
+            sheet=[row.record for row in PROJECT.injections],
+        ),
+    script:
+        "../scripts/read_assay.py"
+
+
+rule check:
+    input:
+        "results/checks.tsv",

@@ -23,14 +23,17 @@ EXPORTS = {
     "sirius": None,
     "w4m": None,
 }
-# These hand each feature over as an ion, with its m/z and spectra, which only some sources can give.
-_OF_IONS, _SOURCES_OF_IONS = ("gnps", "sirius"), ("lcms", "table")
+# What some formats describe, and the sources whose features are that.
+_IONS = ("ions, with their m/z and spectra", ("lcms", "table"))
+_MASS_SPECTROMETRY = ("mass spectrometry", ("lcms", "table", "targeted"))
+_DESCRIBES = dict.fromkeys(("gnps", "sirius"), _IONS) | dict.fromkeys(("isatab", "mzqc", "mztab"), _MASS_SPECTROMETRY)
 _OTHER_NAMES = {"h5ad": "anndata", "xlsx": "excel", "fbmn": "gnps", "maf": "isatab", "metabolights": "isatab"}
 _OTHER_NAMES |= {"mgf": "sirius", "workflow4metabolomics": "w4m", "galaxy": "w4m"}
 
 
 def check_exports(config: Config, records: Sequence[Mapping[str, Any]]) -> None:
     """Raise `InputError` if `exports` or `private` would fail a job. `records` are the sheet's rows."""
+    unfit = {name: what for name, (what, sources) in _DESCRIBES.items() if config.source not in sources}
     for name in config.exports:
         if name not in EXPORTS:
             raise InputError(
@@ -38,11 +41,10 @@ def check_exports(config: Config, records: Sequence[Mapping[str, Any]]) -> None:
                 f"{suggest(_OTHER_NAMES.get(name, name), EXPORTS)} Choose from {', '.join(EXPORTS)}."
                 " The CSV tables are always written."
             )
-        if name in _OF_IONS and config.source not in _SOURCES_OF_IONS:
+        if name in unfit:
             raise InputError(
-                f'{CONFIG_FILE}: the export "{name}" needs ions with an m/z and spectra, which "source:'
-                f' {config.source}" does not give. Remove it. These would work:'
-                f" {', '.join(other for other in EXPORTS if other not in _OF_IONS)}."
+                f'{CONFIG_FILE}: the export "{name}" describes {unfit[name]}, which "source: {config.source}" does not'
+                f" give. Remove it. These would work: {', '.join(other for other in EXPORTS if other not in unfit)}."
             )
         if (package := EXPORTS[name]) and not find_spec(package):
             raise InputError(f'The export "{name}" needs {package}. Install it with: pip install "peakloom[{name}]"')

@@ -26,10 +26,10 @@ class Redaction:
     def __init__(self, private: Sequence[str], samples: pd.DataFrame) -> None:
         sheet = samples.drop(columns=list(MASK_COLUMNS)).reset_index().astype("str").fillna("")
         records = [dict(zip(sheet.columns, row, strict=True)) for row in sheet.itertuples(index=False)]
-        self._columns = private_columns(private, records)
-        self._names = {*private, *self._columns}
+        self.columns = private_columns(private, records)
+        self._names = {*private, *self.columns}
         public = {*samples.index, *samples["batch"], *SAMPLE_TYPES, ""}
-        cells = {c: set(sheet[c]) - public for c in self._columns}
+        cells = {c: set(sheet[c]) - public for c in self.columns}
         self._classes = cells.get("class", set())
         secrets = set[str]().union(*cells.values(), self._names - set(TEXT_COLUMNS))
         self._quoted = re.compile(f'(?<=")(?:{_any_of(secrets)})(?=")')
@@ -39,11 +39,11 @@ class Redaction:
 
     def study(self, study: Study) -> Study:
         """A standard column stays, empty, since every Study has it."""
-        if not self._columns:
+        if not self.columns:
             return study
-        samples = study.samples.drop(columns=[c for c in self._columns if c not in TEXT_COLUMNS], errors="ignore")
-        samples = samples.assign(**{c: "" for c in self._columns if c in TEXT_COLUMNS})
-        if "class" in self._columns:  # precision is judged within each reference material
+        samples = study.samples.drop(columns=[c for c in self.columns if c not in TEXT_COLUMNS], errors="ignore")
+        samples = samples.assign(**{c: "" for c in self.columns if c in TEXT_COLUMNS})
+        if "class" in self.columns:  # precision is judged within each reference material
             materials = study.samples["class"][samples["type"] == "reference"]
             if materials.nunique() > 1:
                 samples.loc[materials.index, "class"] = [f"material {i + 1}" for i in pd.factorize(materials)[0]]
@@ -70,13 +70,13 @@ class Redaction:
         shown = dict(config)
         if isinstance(config.get("curation"), list):
             shown["curation"] = [self._settings(step) for step in config["curation"]]
-        if self._columns:
-            shown["private"] = f"{len(self._columns)} of the sheet's columns"
+        if self.columns:
+            shown["private"] = f"{len(self.columns)} of the sheet's columns"
         return shown
 
     def _side_table(self, table: pd.DataFrame) -> pd.DataFrame:
         return table.assign(
-            **{column: "" for column in ("level", "class") if column in self._columns and column in table}
+            **{column: "" for column in ("level", "class") if column in self.columns and column in table}
         )
 
     def _step(self, record: StepRecord) -> StepRecord:

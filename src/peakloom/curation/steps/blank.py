@@ -98,6 +98,11 @@ def blank_filter(
     return Outcome(study, notes, scale_warnings(study), {"blanks": int(blanks.sum())})
 
 
+def blank_level(study: Study, blanks: Mask, method: str, robust: bool) -> Matrix:
+    """Each feature's level in these samples, and 0 where they say nothing of it."""
+    return np.nan_to_num(_level(_absent_as_zero(study, blanks), method, robust))
+
+
 def _levels(
     study: Study, blanks: Mask, targets: Mask, method: str, robust: bool, per_batch: bool
 ) -> tuple[dict[str, tuple[Mask, Matrix]], list[str]]:
@@ -110,7 +115,7 @@ def _levels(
         if own is None or own.sum() < (2 if method in _SPREADS else 1):
             own = blanks
             borrowing.append(batch)
-        levels[batch] = rows, np.nan_to_num(_level(_absent_as_zero(study, own), method, robust))
+        levels[batch] = rows, blank_level(study, own, method, robust)
     return levels, [f"Batch {listed(borrowing)} has too few blanks, so all blanks were used."] if borrowing else []
 
 

@@ -58,9 +58,13 @@ def normalise(
         if feature is not None:
             return values[:, study.features.index.get_loc(feature)]
         if reference is not None:
-            return columns.median(columns.measured(ratio(values[:, kept], reference)).T)
+            # Negative quotients stay: without them, noise would raise the factor of a dilute spectrum.
+            quotients = ratio(values[:, kept], columns.measured(reference))
+            return columns.median(np.where(quotients != 0, quotients, np.nan).T)
         present = np.nan_to_num(np.where(np.isnan(values), stand_ins, values)[:, kept])
-        found: Matrix = np.linalg.norm(present, {"sum": 1, "euclidean": 2, "max": np.inf}[method], axis=1)
+        if method == "sum":
+            return np.asarray(present.sum(axis=1))
+        found: Matrix = np.linalg.norm(present, {"euclidean": 2, "max": np.inf}[method], axis=1)
         return found
 
     sizes = columns.measured(size(study.values))

@@ -46,7 +46,7 @@ def write(handover: Handover, folder: Folder) -> None:
 
 
 def _labelled(numbers: Floats, status: NDArray[np.int8]) -> list[Any]:
-    cells = numbers.tolist()
+    cells: list[Any] = numbers.tolist()
     for i in np.flatnonzero(np.isin(status, list(LABELS)) & np.isnan(numbers)):
         cells[i] = LABELS[status[i]]
     return cells

@@ -10,6 +10,7 @@ from peakloom.export.delimited import TSV, Dialect
 from peakloom.export.folder import Folder
 from peakloom.export.handover import Handover
 from peakloom.export.investigation import investigation
+from peakloom.export.losses import note_technique
 from peakloom.export.naming import inert, not_missing
 from peakloom.project.cells import heading_key
 
@@ -36,11 +37,12 @@ _OF_THE_RUN = {
     *("instrument_model", "instrument_serial", "scan_polarity", "scan_mode", "scan_count", "scan_mz_min"),
     *("scan_mz_max", "first_scan_s", "last_scan_s", "total_signal", "peak_count", "peak_width_s", "mass_error_ppm"),
     *("noise_floor", "mass_shift_ppm", "time_shift_s", "alignment", "anchor_count", "alignment_residual_s"),
-    *("failed_qc", "normalisation_factor", "export"),
+    *("failed_qc", "normalisation_factor"),
 }
 
 
 def write(handover: Handover, folder: Folder) -> None:
+    note_technique(handover, folder)
     samples = handover.samples
     names = dict(zip(samples.index, folder.rename("samples", samples.index, _name, _MAF), strict=True))
     factors = ["class"] if samples["class"].any() else []

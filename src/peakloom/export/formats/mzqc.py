@@ -13,6 +13,7 @@ from peakloom.curation.censoring import with_stand_ins
 from peakloom.export import methods
 from peakloom.export.folder import Folder
 from peakloom.export.handover import Handover, file_names
+from peakloom.export.losses import note_technique
 from peakloom.export.naming import renamed
 from peakloom.study import State, Study
 
@@ -31,6 +32,7 @@ _VOCABULARIES = [
 
 def write(handover: Handover, folder: Folder) -> None:
     """An injection that curation masked is here too, since its figures are what a QC file is read for."""
+    note_technique(handover, folder)
     extracted = handover.load_extracted()
     samples = extracted.samples[extracted.kept_samples]
     labels = dict(zip(samples.index, folder.rename("samples", samples.index, str, [_SET_LABEL]), strict=True))

@@ -12,7 +12,7 @@ from peakloom.export import methods
 from peakloom.export.delimited import Dialect
 from peakloom.export.folder import Folder
 from peakloom.export.handover import Floats, Handover, charge_of
-from peakloom.export.losses import note_censored
+from peakloom.export.losses import note_censored, note_technique
 from peakloom.export.naming import not_missing
 from peakloom.project.formulas import formula_mass, ion_mz
 
@@ -22,6 +22,7 @@ _POLARITIES = {
     "negative": "[MS, MS:1000129, negative scan, ]",
     "": "[MS, MS:1000465, scan polarity, ]",
 }
+_LABEL_FREE = "[MS, MS:1001834, LC-MS label-free quantitation analysis, ]"
 _SCORE = "[,, peakloom name score, ]"
 _IDENTITY = ["database_identifier", "chemical_formula", "smiles", "inchi", "chemical_name", "uri"]
 _SUMMARY = ["SML_ID", "SMF_ID_REFS", *_IDENTITY, "theoretical_neutral_mass", "adduct_ions", "reliability"]
@@ -43,6 +44,7 @@ _EVIDENCE += ["id_confidence_measure[1]", "rank"]
 
 def write(handover: Handover, folder: Folder) -> None:
     note_censored(handover, folder)
+    note_technique(handover, folder)
     samples = handover.samples
     names = dict(zip(samples.index, folder.rename("samples", samples.index, _text), strict=True))
     folder.record("features", handover.features.index, handover.numbers)
@@ -75,7 +77,7 @@ def _metadata(part: Handover, title: str, names: dict[str, str], groups: dict[st
         "mzTab-ID": title,
         "description": f"{methods.processing(part.study)} A compound's abundance is that of its first feature.",
         "software[1]": f"[MS, {', '.join(methods.SOFTWARE)}, peakloom {methods.VERSION}]",
-        "quantification_method": "[MS, MS:1001834, LC-MS label-free quantitation analysis, ]",
+        "quantification_method": "[,, targeted quantitation, ]" if "quantification" in part.features else _LABEL_FREE,
     }
     digests = part.samples.reindex(columns=["sha256"])["sha256"].astype("str").fillna("")
     for i, (file, digest) in enumerate(zip(part.files, digests, strict=True), 1):

@@ -14,6 +14,7 @@ from peakloom.sources.quantification.nominals import Nominals
 from peakloom.study import Status
 
 _POWERS = {"none": 0, "1/x": 1, "1/x2": 2}
+_LEAST_RECOVERY = 0.05  # of an internal standard's usual area; a ratio to less is a ratio to noise
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ def calibrate(assay: Assay, settings: Calibration, units: dict[str, str]) -> Non
     cells["response"] = _responses(assay, settings)
     curves, unfitted, lost = [], [], []
     borrowing = [batch for batch, rows in batches.items() if not (rows & standards).any()]
-    for i in np.flatnonzero(features["quantification"] != "internal_standard"):
+    for i in np.flatnonzero(features["quantification"] != "internal_standard").tolist():
         name, x, y = features.index[i], cells["nominal"][:, i], cells["response"][:, i]
         taught = {batch: standards if batch in borrowing else standards & rows for batch, rows in batches.items()}
         lines = {batch: fit_line(x[rows], y[rows], settings.weight) for batch, rows in taught.items()}
@@ -109,12 +110,23 @@ def calibrate(assay: Assay, settings: Calibration, units: dict[str, str]) -> Non
 
 def _responses(assay: Assay, settings: Calibration) -> Floats:
     area, response = assay.cells["area"], assay.cells["area"].copy()
+    lacking = np.zeros(len(area), bool)
     places = assay.features.index.get_indexer(pd.Index(assay.features["standard"]))
     for i in np.flatnonzero((places >= 0) & (settings.response == "ratio")):
         standard, spiked = area[:, places[i]], assay.cells["nominal"][:, places[i]]
         # Some samples may have been given more of the standard than others.
         amount = np.nan_to_num(spiked / np.nanmedian(spiked), nan=1) if (spiked > 0).any() else 1
-        response[:, i] = amount * area[:, i] / np.where(standard > 0, standard, np.nan)
+        sound = standard > 0
+        for rows in assay.batches().values():
+            if (usual := rows & sound & ~assay.of_type("blank")).any():
+                sound &= ~rows | (standard / amount >= _LEAST_RECOVERY * np.median((standard / amount)[usual]))
+        response[:, i] = amount * area[:, i] / np.where(sound, standard, np.nan)
+        lacking |= ~sound & ~np.isnan(area[:, i])
+    if (lacking := lacking & assay.of_type("study", "qc", "reference", "standard")).any():
+        assay.warnings.append(
+            f"An internal standard is absent, or under {_LEAST_RECOVERY:.0%} of its batch's median, in"
+            f" {quoted(assay.samples.index[lacking])}. The values that rest on it are missing."
+        )
     return response
 
 

@@ -32,6 +32,7 @@ def finish(
         nominals = read_nominals(Path(calibration.nominal), []) if calibration.nominal else Nominals()
         enter_nominals(assay, nominals)
         calibrate(assay, calibration, nominals.units)
+    _name_levels(assay)
     cells, features, upper = assay.cells, assay.features, settings.censor == "both"
     as_area = (features["unit"] == AREA).to_numpy(dtype=bool)
     cells["reported"][:, as_area] = cells["area"][:, as_area]
@@ -68,6 +69,20 @@ def finish(
     }
     record = StepRecord(step, recorded, "", tuple(assay.notes), tuple(assay.warnings), figures)
     return Study(assay.samples, features, values * factors, (record,), layers, assay.tables)
+
+
+def _name_levels(assay: Assay) -> None:
+    """QCs of different nominal concentrations must not be judged as one pool, even where nothing names their levels."""
+    samples = assay.samples
+    nominal = np.nan_to_num(assay.cells["nominal"][:, assay.features["quantification"] != "internal_standard"])
+    levels = samples.reindex(columns=["level"])["level"].astype("str").fillna("").to_numpy(copy=True)
+    unnamed = assay.of_type("qc", "reference") & (levels == "") & nominal.any(axis=1)
+    if unnamed.any():
+        # By the compounds that all have, so that a batch which lacks one makes no level of its own.
+        shared = nominal[unnamed].all(axis=0)
+        ranks = np.unique(nominal[unnamed][:, shared if shared.any() else slice(None)], axis=0, return_inverse=True)[1]
+        levels[unnamed] = [f"level {rank + 1}" for rank in ranks.ravel()]
+        assay.samples = samples.assign(level=levels)
 
 
 def _noise_filled(assay: Assay, status: Codes) -> Mask:

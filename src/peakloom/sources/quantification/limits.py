@@ -1,5 +1,7 @@
 """Giving each value its status, and bringing batches to common limits."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -17,7 +19,7 @@ def censor(assay: Assay, *, upper: bool) -> Codes:
     judged = ~assay.features["quantification"].isin(["monitored", "internal_standard"]).to_numpy(dtype=bool)
     if not upper:
         verdict = np.where((verdict == Status.ABOVE_ULOQ) & np.isfinite(value), Status.MEASURED, verdict)
-    rules = [
+    rules: list[tuple[Mask, Any]] = [
         (verdict > Status.MEASURED, verdict),
         (np.isnan(value), Status.MISSING),
         (judged & np.isnan(verdict) & (value < assay.cells["lod"]), Status.BELOW_LOD),
@@ -50,7 +52,7 @@ def merge_limits(assay: Assay, mergeable: Mask, *, upper: bool) -> None:
     for batch, members in assay.batches().items():
         newly = np.where(before[members] == Status.MEASURED, after[members], Status.MEASURED)
         below, above = ((newly == code).sum(axis=0) for code in (Status.BELOW_LLOQ, Status.ABOVE_ULOQ))
-        rows += [(names[i], batch, low[i], high[i], below[i], above[i]) for i in np.flatnonzero(below + above)]
+        rows += [(names[i], batch, low[i], high[i], below[i], above[i]) for i in np.flatnonzero(below + above).tolist()]
     table = pd.DataFrame(rows, columns=["feature", "batch", "lloq", "uloq", "below_lloq", "above_uloq"])
     assay.tables["merge"] = table
     count = assay.figures["censored_by_merging"] = int(table[["below_lloq", "above_uloq"]].to_numpy().sum())

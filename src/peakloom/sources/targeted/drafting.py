@@ -1,11 +1,71 @@
 """Drafting a project, for `peakloom init`."""
 
 import re
+from itertools import islice
 from pathlib import Path
 
-from peakloom.project.drafting.draft import Draft
+from peakloom.errors import InputError
+from peakloom.project.drafting.draft import Draft, path_from
+from peakloom.project.drafting.naming import apply_pattern, describe_types, guess_types
+from peakloom.project.drafting.timing import fill_order_and_batch
+from peakloom.project.paths import without_suffix
+from peakloom.project.problems import listing
+from peakloom.sources.targeted.finding import entries, format_of
+
+_MOST_TRIED = 50
+_COLUMNS = ("sample", "type", "batch", "level", "dilution", "description", "well")
 
 
 def recognise(data: Path, project: Path, pattern: re.Pattern[str] | None) -> Draft | None:
     """A draft for this file or folder, or None if it holds another kind of data."""
-    return None
+    if _holds_raw_files(data) or not _holds_export(data):
+        return None
+    from peakloom.sources.targeted.joining import in_order, join_samples  # which brings pandas
+    from peakloom.sources.targeted.reading import read_exports, set_aside
+
+    found = read_exports(data, None)
+    exports = in_order(found.exports)
+    samples = join_samples(exports).samples
+    draft = Draft()
+    draft.config |= {"source": "targeted", "table": path_from(project, data, project)}
+    compounds = {compound.name for export in exports for compound in export.compounds}
+    formats = listing(sorted({export.format for export in exports}))
+    draft.remarks = [
+        f"{data}: {len(compounds):,} compounds by {len(samples):,} samples ({formats}).",
+        *set_aside(found),
+    ]
+
+    rows = [{column: sample.get(column, "") for column in _COLUMNS} for sample in samples]
+    for row, guess in zip(rows, guess_types([row["sample"] for row in rows]), strict=True):
+        # Vendors' software calls a blank a sample more often than not. "Cal0" is a blank with internal standard.
+        if row["type"] == "study" and (guess == "blank" or all(sample["type"] == "study" for sample in samples)):
+            row["type"] = guess
+        if row["type"] == "study" and re.search(r"(?i)blk\d*$|^(cal|std)[ _-]?0$", row["sample"]):
+            row["type"] = "blank"
+    draft.remarks += apply_pattern(pattern, rows, rename=False) if pattern else []
+    draft.remarks.append(f"Types, from the export and the names:{describe_types(rows)}")
+    draft.remarks += fill_order_and_batch(rows, [sample["acquired_at"] or None for sample in samples])
+    if "TargetLynx" in formats:
+        draft.remarks.append('TargetLynx gives no units or limits. Add "method" and "limits" under "targeted".')
+    draft.rows = sorted(rows, key=lambda row: float(row.get("order") or "inf"))
+    return draft
+
+
+def _holds_raw_files(data: Path) -> bool:
+    """Then an export beside them is rather a by-product."""
+    near = [*data.glob("*"), *data.glob("*/*")] if data.is_dir() else [data]
+    return any(without_suffix(path.name) != path.name for path in near)
+
+
+def _holds_export(data: Path) -> bool:
+    try:
+        for entry in islice(entries(data), _MOST_TRIED):
+            try:
+                with entry.opened() as path:
+                    if format_of(path):
+                        return True
+            except InputError:
+                continue
+    except InputError:
+        pass
+    return False

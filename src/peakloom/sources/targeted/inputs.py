@@ -1,8 +1,27 @@
 """What is checked before any job starts. Snakemake imports this at every start, so it stays light."""
 
-from peakloom.project.loading import Project
+from peakloom.errors import InputError
+from peakloom.project.loading import CONFIG_FILE, Project
+from peakloom.sources.quantification.inputs import check_calibration
+from peakloom.sources.targeted.limit_table import read_limits
+from peakloom.sources.targeted.method import read_method
 
 
 def check_inputs(project: Project) -> list[str]:
-    """Raise `InputError` for what would fail a job, and return warnings."""
-    return []
+    """Raise `InputError` for what would fail a job, and return warnings. The exports are first opened by their job."""
+    settings, tables = project.config.targeted, project.config.table
+    warnings = check_calibration(project)
+    if len(settings.limits) not in (0, 1, len(tables)):
+        raise InputError(
+            f'{CONFIG_FILE}: "limits" has {len(settings.limits)} entries and "table" has {len(tables)}. Give one limit'
+            " table for all, or one for each export, in the same order."
+        )
+    if settings.noise_fill and not settings.limits:
+        raise InputError(
+            f'{CONFIG_FILE}: "noise_fill" needs "limits", a table with "Noise (area)", "a" and "b". Add it.'
+        )
+    if settings.method:
+        read_method(project.folder / settings.method, warnings, equations=settings.noise_fill)
+    for path in settings.limits:
+        read_limits(project.folder / path, warnings)
+    return warnings

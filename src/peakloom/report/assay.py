@@ -1,0 +1,56 @@
+"""What the assay's section and its verdicts share."""
+
+import numpy as np
+import pandas as pd
+
+from peakloom.curation.columns import Mask
+from peakloom.report.evidence import Evidence, NoData, NotApplicable
+from peakloom.report.wording import number, percent
+from peakloom.study import Study
+
+
+def assay_of(evidence: Evidence) -> Study:
+    """The Study that holds concentrations, before curation."""
+    for study in (getattr(evidence, "concentrations", None), evidence.extracted):
+        if study is not None and "accuracy" in study.tables:
+            return study
+    raise NotApplicable
+
+
+def analytes(study: Study) -> Mask:
+    return study.kept_features & (study.features["quantification"] != "internal_standard").to_numpy(dtype=bool)
+
+
+def tolerance(study: Study) -> float:
+    return float(study.steps[0].figures["tolerance"])
+
+
+def accuracy_of(study: Study, *types: str) -> pd.DataFrame:
+    table = study.tables["accuracy"]
+    return table[table["type"].isin(types) & table["feature"].isin(study.features.index[analytes(study)])]
+
+
+def curves_of(study: Study) -> pd.DataFrame:
+    if "curves" not in study.tables:
+        raise NotApplicable
+    if study.tables["curves"].empty:
+        raise NoData("No curve could be fitted. It takes standards at two or more nominal concentrations.")
+    return study.tables["curves"]
+
+
+def calibrators(study: Study) -> pd.DataFrame:
+    """Each standard that has a nominal concentration, as read back. One with no value is flagged too."""
+    nominal = study.layers.get("nominal", np.full(study.values.shape, np.nan))
+    row, column = np.nonzero((nominal > 0) & study.of_type("standard")[:, None] & analytes(study))
+    accuracy = study.layers["reported"][row, column] / nominal[row, column]
+    table = {"row": row, "column": column, "nominal": nominal[row, column], "accuracy": accuracy}
+    return pd.DataFrame(table | {"flagged": ~(np.abs(accuracy - 1).round(12) <= tolerance(study))})
+
+
+def amount(value: float) -> str:
+    """Four significant digits, with no exponent for large values."""
+    return number(value, ",.0f" if abs(value) >= 1000 else ".4g")
+
+
+def accepted_range(study: Study) -> str:
+    return f"{percent(1 - tolerance(study))} to {percent(1 + tolerance(study))}"

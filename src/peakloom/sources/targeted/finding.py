@@ -1,0 +1,120 @@
+"""Finding exports in folders and archives, and telling their formats by content. It stays light."""
+
+import os
+import re
+import shutil
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import partial
+from itertools import islice
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple
+
+from peakloom.errors import InputError
+from peakloom.project.cells import Row, stream_rows, tidy_row
+from peakloom.project.text import MIB, open_bytes, too_large
+from peakloom.sources.quantification.tables import COMPOUND, SAMPLE, find_places
+
+MAX_BYTES = 4096 * MIB
+HEAD_ROWS = 30
+
+_SUFFIX = re.compile(r"\.(xml|csv|tsv|txt|xlsx|zip)(\.gz)?$", re.IGNORECASE)
+_GROUP = re.compile(r".+ (Method|Results)")
+_LONG = {
+    "sample": SAMPLE,
+    "compound": COMPOUND,
+    "value": ("area", "totalarea", "peakarea", "concentration", "calculatedconcentration"),
+}
+
+
+class Entry(NamedTuple):
+    """A file, or a member of an archive. `opened` gives a path at which it can be read."""
+
+    label: str
+    opened: Callable[[], AbstractContextManager[Path]]
+
+
+def candidates(path: Path) -> list[Path]:
+    """The file itself, or those in a folder and below it that may be exports."""
+    if not path.is_dir():
+        return [path]
+    found = []
+    for folder, below, names in os.walk(path):
+        below[:] = [name for name in below if not name.startswith(".")]
+        if {"config", "logs"} <= set(below):  # a project, whose results would change at every run
+            below[:] = [name for name in below if name not in ("config", "logs", "results", "work")]
+        found += [Path(folder, name) for name in names if _may_be_export(name)]
+    return sorted(file for file in found if file.is_file())
+
+
+def entries(path: Path) -> Iterator[Entry]:
+    """Each of the candidates, with a zip archive's members in its place."""
+    for file in candidates(path):
+        archive = _archive(file)
+        if archive is None:
+            yield Entry(str(file), partial(nullcontext[Path], file))
+            continue
+        with archive, tempfile.TemporaryDirectory() as scratch:
+            members = [member for member in archive.infolist() if _may_be_export(PurePosixPath(member.filename).name)]
+            if sum(member.file_size for member in members) > MAX_BYTES:
+                raise too_large(file, MAX_BYTES)
+            for member in sorted(members, key=lambda member: member.filename):
+                label = f"{file}/{member.filename}"
+                yield Entry(label, partial(_unpacked, archive, member, Path(scratch, "member"), label))
+
+
+def format_of(path: Path) -> str | None:
+    """The name of the module of formats/ that reads this file."""
+    with open_bytes(path, limit=MAX_BYTES) as file:
+        start = file.read(4096).replace(b"\0", b"")
+    if re.match(rb"[\xef\xbb\xbf\xff\xfe\s]*<", start):
+        if b"<QUANDATASET" in start:
+            return "targetlynx"
+        return "ivdr" if b"<RESULTS" in start and re.search(b"<(SAMPLE|QUANTIFICATION)", start) else None
+    head = [tidy_row(row) for row in islice(stream_rows(path, [], limit=MAX_BYTES), HEAD_ROWS)]
+    tests = {"metidq": is_metidq_header, "masshunter": is_masshunter_header, "long": is_long_header}
+    return next((name for row in head for name, test in tests.items() if test(row)), None)
+
+
+def is_metidq_header(row: Row) -> bool:
+    return {"Sample Identification", "Measurement Time"} <= set(row.cells)
+
+
+def is_masshunter_header(row: Row) -> bool:
+    return "Sample" in row.cells[:3] and any(map(_GROUP.fullmatch, row.cells))
+
+
+def is_long_header(row: Row) -> bool:
+    return len(find_places(row.cells, _LONG)) == len(_LONG)
+
+
+def _may_be_export(name: str) -> bool:
+    return bool(_SUFFIX.search(name)) and not name.startswith((".", "~$"))
+
+
+def _archive(file: Path) -> zipfile.ZipFile | None:
+    """None for a workbook too, and for a damaged archive, which then fails as any unreadable file does."""
+    try:
+        archive = zipfile.ZipFile(file)
+    except (zipfile.BadZipFile, OSError):
+        return None
+    if "xl/workbook.xml" not in archive.namelist():
+        return archive
+    archive.close()
+    return None
+
+
+@contextmanager
+def _unpacked(archive: zipfile.ZipFile, member: zipfile.ZipInfo, path: Path, label: str) -> Iterator[Path]:
+    try:
+        with archive.open(member) as packed, path.open("wb") as file:
+            shutil.copyfileobj(packed, file)
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError) as error:
+        raise InputError(f"{label} cannot be unpacked ({error}). Copy the archive again, with no password.") from error
+    try:
+        yield path
+    except InputError as error:
+        raise InputError(str(error).replace(str(path), label)) from None
