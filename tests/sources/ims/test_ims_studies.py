@@ -117,6 +117,22 @@ def test_odd_samples_are_set_aside_or_named(tmp_path):
     assert '"a" and "copy" have the very same peaks' in warnings
 
 
+def test_a_raw_file_among_lists_is_set_aside_and_the_sheets_own_cells_stand(tmp_path):
+    texts = {"a": list_text({"a": FAR}), "b": raw_text()}
+    study = raw_study(tmp_path, texts, pickers=["peak_list"])
+    assert study.samples["mask_reason"].tolist()[1].startswith("It is a raw file")
+    study = raw_study(tmp_path, {"b": raw_text()}, {"b": {"instrument": "ward 3"}})
+    assert study.samples.at["b", "instrument"] == "ward 3"
+
+
+@pytest.mark.parametrize("alignment", ["grid", "dbscan"])
+def test_a_picker_that_finds_nothing_is_an_error_only_where_it_makes_the_table(alignment, tmp_path):
+    texts, changes = {"a": raw_text()}, {"noise_level": 0.05, "alignment": alignment}
+    assert len(raw_study(tmp_path, texts, pickers=["watershed", "tophat"], **changes).features) == 2
+    with pytest.raises(InputError, match='No sample has a peak by the picker "tophat"'):
+        raw_study(tmp_path, texts, pickers=["tophat"], **changes)
+
+
 def test_the_default_curation_drops_room_air_and_rare_peaks(tmp_path):
     texts = {"air": raw_text(COMMON), "a": raw_text(COMMON | MINT | LEMON, seed=1)}
     texts |= {name: raw_text(seed=seed) for seed, name in enumerate("bc", start=2)}

@@ -101,13 +101,14 @@ def _classes(evidence: Evidence) -> Plot:
         layout["annotations"].append(
             title | {"xref": f"x{panel} domain", "yref": f"y{panel} domain", "showarrow": False}
         )
-        traces.append(_ranks(top) | where)
+        # Plotly lays out no panel that lacks a trace with a point.
+        traces.append((_ranks(top) if len(top) else {"name": "", "x": [None], "y": [None]}) | where)
         layout["shapes"] += [_outline(feature, panel) for _, feature in top.iterrows()]
     guide = "The mean of each class's processed chromatograms." if heat_maps else "The peaks of each class's samples."
     if len(every) > len(groups):
         guide += f" These are the first {len(groups)} of {len(every):,} classes."
     if len(top):
-        ranked = (f"{rank} {feature}" for rank, feature in enumerate(top.index, start=1))
+        ranked = (f"({rank})\N{NO-BREAK SPACE}{feature}" for rank, feature in enumerate(top.index, start=1))
         guide += f" Discovery's top features are outlined: {joined(ranked, _TOP_FEATURES)}."
     return Plot(guide, {"": {"data": traces, "layout": layout}}, wide=True, height=60 + 340 * down)
 
@@ -162,14 +163,13 @@ def _dots(name: str, peaks: pd.DataFrame, marker: dict[str, Any]) -> charts.Trac
 
 
 def _ranks(top: pd.DataFrame) -> charts.Trace:
-    x, y = (top.reindex(columns=[column])[column].to_numpy(float) for column in ("mobility", "rt_max"))
     return {
         "name": "top features",
-        "x": x,
-        "y": y,
+        "x": top["mobility"].to_numpy(),
+        "y": top["rt_max"].to_numpy(),
         "mode": "text",
         "text": [str(rank + 1) for rank in range(len(top))],
-        "textposition": "top center",
+        "textposition": "bottom center",
         "textfont": {"color": palette.LIMIT, "weight": "bold", "shadow": "auto"},
         "hovertext": list(top.index),
         "hoverinfo": "text",
@@ -215,12 +215,6 @@ SECTION = Section(
             column="rip_height",
             title="Height (signal units)",
             guide="A low reactant ion peak means less signal over the same noise, which normalising does not mend.",
-        ),
-        "Peaks in each sample": partial(
-            _along_run,
-            column="peak_count",
-            title="Peaks (count)",
-            guide="By the picker that made the table. Far fewer than the others may mean that no breath was drawn in.",
         ),
     },
 )

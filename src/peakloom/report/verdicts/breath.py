@@ -10,8 +10,10 @@ from peakloom.report.evidence import Evidence, NotApplicable
 from peakloom.report.verdicts.finding import Check, Finding
 from peakloom.report.wording import counted, joined, quoted
 from peakloom.sources.ims.chromatogram import RIP_TOLERANCE
+from peakloom.sources.ims.kinds import LISTED
 
 _WEAK_RIP = 1 / 3  # of the usual height
+_LEAST_ASTRAY = 0.1  # the share of samples on the rarer side of an edge
 # Two peaks this near are one compound: PEAX's tolerances in 1/K0 and in time.
 _SAME_MOBILITY, _SAME_RT, _SAME_RT_SHARE = 0.003, 3, 0.1
 
@@ -24,9 +26,7 @@ def ims_settings(evidence: Evidence) -> Mapping[str, Any]:
 
 def measured(evidence: Evidence, column: str) -> Matrix:
     """A figure that each file's job records, with NaN for masked samples."""
-    if ims_settings(evidence)["picker"] == "layer" and column == "peak_count":
-        raise NotApplicable
-    if column not in evidence.samples:
+    if ims_settings(evidence)["picker"] == LISTED:
         raise NotApplicable
     return np.where(evidence.extracted.kept_samples, evidence.samples[column].to_numpy(float), np.nan)
 
@@ -63,9 +63,9 @@ def split_compounds(evidence: Evidence) -> Finding:
         near = (np.abs(mobility - mobility[one]) <= _SAME_MOBILITY) & (
             np.abs(rt - rt[one]) <= _SAME_RT + _SAME_RT_SHARE * rt[one]
         )
-        for other in np.flatnonzero(near[:one]):
-            alone = [np.mean(present[:, a] & ~present[:, b]) for a, b in [(one, other), (other, one)]]
-            if min(alone) > max(0.1, np.mean(present[:, one] & present[:, other])):
+        for other in map(int, np.flatnonzero(near[:one])):
+            both = float(np.mean(present[:, one] & present[:, other]))
+            if present[:, [one, other]].mean(axis=0).min() - both > max(_LEAST_ASTRAY, both):
                 pairs.append(f"{study.features.index[other]} with {study.features.index[one]}")
     if not pairs:
         return Finding("pass", "No compound was seen to fall on both sides of a cell's edge.")

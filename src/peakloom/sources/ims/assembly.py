@@ -12,6 +12,7 @@ from peakloom.files import StrPath, replacing
 from peakloom.project.problems import quoted
 from peakloom.sources.ims import alignment
 from peakloom.sources.ims.comparison import Measurements, oddities, of_kind, of_polarity, usual_polarity
+from peakloom.sources.ims.grid import Array
 from peakloom.sources.ims.kinds import LISTED
 from peakloom.sources.ims.measuring import Measurement
 from peakloom.sources.ims.method import method_of, unit_of
@@ -22,6 +23,7 @@ Record = Mapping[str, Any]
 
 SETTINGS_FORMAT = 1  # of the step's settings, which models store
 _LIST_SETTINGS = ("alignment", "grid_mobility_radius", "grid_rt_growth", "dbscan_eps", "dbscan_min_samples")
+_SHEET_WINS = ("instrument", "polarity", "acquired_at")  # over the file's header
 _NOT_MEASURED = Measurement("rejected")
 
 
@@ -50,7 +52,7 @@ def measured_study(
 ) -> Study:
     """The samples at these features. A sample with no usable measurement is a masked row."""
     picker = settings["picker"]
-    samples = sample_table({**record, **_columns(measurements.get(record["sample"]), picker)} for record in sheet)
+    samples = sample_table(_row(record, measurements.get(record["sample"]), picker) for record in sheet)
     in_order = [measurements.get(name, _NOT_MEASURED) for name in samples.index]
     rejected = (samples["check_status"] == "rejected").to_numpy(dtype=bool)
     warnings = oddities(measurements, picker)
@@ -81,23 +83,25 @@ def _one_study(sheet: Sequence[Record], measurements: Measurements, settings: di
     warnings = list(step.warnings)
     if outside := alignment.count_outside(peaks, settings):
         warnings.append(f"Peaks with a 1/K0 off the grid, which spans 0 to 1.6, are in no feature: {outside:,}.")
-    if picker == "layer" and (beyond := np.isnan(study.values).all(axis=0)).any():
-        warnings.append(f"No file reaches these windows of the layer: {quoted(study.features['name'][beyond])}.")
+    if picker == "layer" and len(beyond := np.flatnonzero(np.isnan(study.values).all(axis=0))):
+        warnings.append(f"No file reaches these windows of the layer: {quoted(study.features['name'].iloc[beyond])}.")
     note = f"{len(heights):,} peaks ({picker}) in {len(peaks):,} samples make {len(study.features):,} features."
     return replace(study, steps=(replace(step, notes=(note,), warnings=tuple(warnings)),))
 
 
-def typical_height(heights: alignment.Array) -> float:
+def typical_height(heights: Array) -> float:
     """The median of the peaks, which tells one picker's scale from another's; 0 if there are none."""
     return float(np.median(heights[heights > 0])) if (heights > 0).any() else 0.0
 
 
-def _columns(measurement: Measurement | None, picker: str) -> dict[str, Any]:
+def _row(record: Record, measurement: Measurement | None, picker: str) -> dict[str, Any]:
     if measurement is None:
-        return {"check_status": "", "check_message": ""}
+        return {**record, "check_status": "", "check_message": ""}
     count = {"peak_count": int((measurement.peaks[picker].intensity > 0).sum())} if measurement.usable else {}
     facts = {name: fact for name, fact in measurement.facts.items() if fact != ""}
-    return {**facts, **count, "check_status": measurement.status, "check_message": measurement.message}
+    typed = {name: record[name] for name in _SHEET_WINS if record.get(name)}
+    verdict = {"check_status": measurement.status, "check_message": measurement.message}
+    return {**record, **facts, **typed, **count, **verdict}
 
 
 def _tables(measurements: Measurements) -> dict[str, pd.DataFrame]:

@@ -35,7 +35,7 @@ def to_chromatogram(raw: RawFile) -> Chromatogram:
     values = np.abs(raw.values)
     late = values[:, -_LATE_SPECTRA:]
     typical = np.median(late, axis=1)
-    if typical.max() <= _LEAST_RIP_OVER_NOISE * np.median(typical):
+    if typical.max() <= _LEAST_RIP_OVER_NOISE * np.quantile(late.mean(axis=1), 0.1):
         raise InputError(
             "It has no reactant ion peak above its background, so the instrument made no ions, or the file is not raw."
             " Measure the sample again, or give the file as the instrument wrote it."

@@ -27,6 +27,7 @@ def find_clusters(pooled: Peaks, grid: Grid, *, eps: float, min_samples: int) ->
     places, place_of, counts = np.unique(scaled, axis=0, return_inverse=True, return_counts=True)
     labels = DBSCAN(eps=1, min_samples=min_samples).fit_predict(places, sample_weight=counts)[place_of]
     members = [positions[labels == label] for label in range(labels.max() + 1)]
+    members.sort(key=lambda peaks: (np.ptp(peaks, axis=0) / reach + 1).prod())  # so the smallest wins a tie
     means = np.reshape([peaks.mean(axis=0) for peaks in members], (-1, 2))
     return {
         "reach": reach.tolist(),
@@ -40,11 +41,10 @@ def cells_by_cluster(peaks: Peaks, clusters: Mapping[str, Any], grid: Grid) -> N
     own = grid.cells(peaks.rt, peaks.mobility)
     if not clusters["cells"]:
         return own
-    reach = np.array(clusters["reach"])
     bounds = np.array(clusters["bounds"])
-    low, high = bounds[:, ::2] / reach, bounds[:, 1::2] / reach
-    by_size = np.argsort((high - low + 1).prod(axis=1), kind="stable")
-    places = (np.column_stack([peaks.rt, peaks.mobility]) / reach)[:, None]
-    distance = np.linalg.norm(places - places.clip(low[by_size], high[by_size]), axis=2)
-    joined = np.array(clusters["cells"])[by_size[distance.argmin(axis=1)]]
+    distance = np.zeros((len(own), len(bounds)))  # squared, in reaches
+    for axis, reach in enumerate(clusters["reach"]):
+        place, low, high = peaks[axis][:, None], bounds[:, 2 * axis], bounds[:, 2 * axis + 1]
+        distance += (np.maximum(low - place, place - high).clip(0) / reach) ** 2
+    joined = np.array(clusters["cells"])[distance.argmin(axis=1)]
     return np.where((distance.min(axis=1) <= 1) & (joined != OUTSIDE), joined, own)

@@ -1,7 +1,8 @@
 """The peak lists that `table` names, matched with the sheet's samples."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -50,7 +51,8 @@ def read_all_lists(paths: Iterable[Path]) -> dict[str, Measurement]:
 def _pair(sheet: Sequence[Record], names: list[str]) -> dict[str, str]:
     """By the sample's name, then its file's, then in any letter case; but only where that is one to one."""
     pairs: dict[str, str] = {}
-    for column, fold in [("sample", str), ("file", str), ("sample", str.casefold), ("file", str.casefold)]:
+    folds: list[Callable[[str], str]] = [str, str.casefold]
+    for fold, column in product(folds, ("sample", "file")):
         taken = set(pairs.values())
         free = [name for name in names if name not in taken]
         ours = {

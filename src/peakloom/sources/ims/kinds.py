@@ -50,7 +50,7 @@ def kind_by_name(path: Path) -> Kind | None:
     return "raw" if path.name.lower().removesuffix(".gz").endswith("_ims.csv") else None
 
 
-def files_in(paths: Iterable[Path], kinds: Container[Kind | None]) -> list[Path]:
+def files_in(paths: Iterable[Path], kinds: Container[str | None]) -> list[Path]:
     """The paths, with each folder replaced by the files of these kinds in and below it."""
     from peakloom.project.drafting.folder import find_runs
 

@@ -62,6 +62,8 @@ def _from_list(path: Path) -> Measurement:
 
 def _from_raw(text: str, path: Path, settings: Mapping[str, Any]) -> Measurement:
     raw = parse_raw(text, path)
+    if LISTED in settings["pickers"]:
+        return Measurement()  # it has no list, and is set aside when it meets the others
     before = to_chromatogram(raw)
     # Only here, since the extra that these need is not needed for peak lists.
     from peakloom.sources.ims.picking import pick

@@ -72,7 +72,7 @@ def layer(chromatogram: Chromatogram, windows: Sequence[Mapping[str, Any]]) -> P
 def _within(axis: Array, centre: float, radius: float) -> NDArray[np.intp]:
     """A window that falls between two points takes the nearer."""
     inside = np.flatnonzero((axis >= centre - radius) & (axis <= centre + radius))
-    return inside if len(inside) or not axis[0] <= centre <= axis[-1] else np.abs(axis - centre).argmin(keepdims=True)
+    return inside if len(inside) or not axis[0] <= centre <= axis[-1] else np.argsort(np.abs(axis - centre))[:1]
 
 
 def _background(values: Array, least: float) -> float:

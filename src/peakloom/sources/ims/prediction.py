@@ -60,8 +60,6 @@ def _measure(path: Path, settings: Mapping[str, Any]) -> dict[str, Measurement]:
         found = {name: Measurement(peaks={LISTED if picker == "layer" else picker: own}) for name, own in lists.items()}
         found = {name: _of_scale(own, settings["typical_height"]) for name, own in found.items()}
         return found or {name: Measurement("rejected", "It lists no peaks.")}
-    if picker == LISTED and kind_of(path) == "raw":
-        return {name: of_kind(Measurement(), LISTED)}
     if picker != LISTED:
         require_extra()
     return {name: measure_file(path, {**settings, "pickers": [picker]})}
