@@ -1,2 +1,2 @@
-# The study that `make demo` writes. config/README.md explains every key.
+# The study that `make demo` writes. docs/config.md explains every key.
 samples: demo/samples.tsv

@@ -1,15 +1,9 @@
 import re
-from pathlib import Path
 
 import pytest
 from sheet_helpers import project, refusal, write
 
-from peakloom.project.compounds import Suitability
-from peakloom.project.config import Config, Extraction
 from peakloom.project.loading import load_project
-from peakloom.project.vocabulary import COLUMNS, TYPES
-
-README = (Path(__file__).parents[2] / "config/README.md").read_text()
 
 
 def config(folder, text):
@@ -81,21 +75,3 @@ def test_overrides_are_merged_into_sections_and_checked(tmp_path):
 
 def test_a_folder_with_no_config_points_to_init(tmp_path):
     assert "peakloom init" in refusal(load_project, tmp_path)
-
-
-def documented(heading):
-    section = README.split(f"# {heading}\n")[1].split("\n#")[0]
-    return {found[1]: found[0] for found in re.finditer(r"^\| `([\w.]+)` \|.*", section, re.MULTILINE)}
-
-
-def test_the_readme_lists_exactly_the_keys_of_the_schema():
-    nested = [f"extraction.{key}" for key in Extraction.model_fields]
-    nested += [f"suitability.{key}" for key in Suitability.model_fields]
-    assert set(documented("Keys")) == {*Config.model_fields, *nested} - {"extraction", "suitability"}
-
-
-@pytest.mark.parametrize(("heading", "vocabulary"), [("Columns", COLUMNS), ("Sample types", TYPES)])
-def test_the_readme_lists_every_name_and_synonym(heading, vocabulary):
-    rows = documented(heading)
-    assert set(rows) == set(vocabulary)
-    assert all(rows[name].split("|")[-2].strip() == ", ".join(others) for name, others in vocabulary.items())

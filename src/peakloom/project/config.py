@@ -34,47 +34,65 @@ ONLY_FOR = {
 class Config(Section):
     """A project's settings. Paths are absolute, or relative to the project folder."""
 
-    samples: FilePath = Field(description="The sample sheet.")
+    samples: FilePath = Field(description="The [sample sheet](#the-sample-sheet).")
     metadata: Annotated[tuple[FilePath, ...], OneOrMore] = Field(
-        default=(), description="Further tables to join to the sheet, by sample, file or subject."
+        default=(), description="One or more tables to [join to the sheet](#metadata-tables)."
     )
     source: Annotated[Literal["lcms", "table", "targeted", "nmr", "ims"], AnyCase] = Field(
-        default="lcms", description="What the study starts from."
+        default="lcms", description="What the study starts from; `table` if that key is set."
     )
     table: Annotated[tuple[DataPath, ...], OneOrMore] = Field(
-        default=(), description="The feature table, an assay's exports, or a list of all samples' IMS peaks."
+        default=(),
+        description="The [feature table](tables.md), an [assay's exports](targeted.md), or [IMS peak lists](ims.md).",
     )
     rt_unit: Annotated[Literal["seconds", "minutes"], AnyCase] | None = Field(
-        default=None, description="The unit of the feature table's retention times."
+        default=None, description="The unit of the table's retention times, if not what it states."
     )
     curation: str | list[dict[str, Any]] = Field(
-        default="default", description="A preset, a preset file or a list of steps."
+        default="default",
+        description="`default`, `tidyms`, `npyc`, `pseudodrift`, a preset file, or a [list of steps](curation.md).",
     )
-    extraction: Extraction = Field(default=Extraction(), description="Overrides of measured values.")
+    extraction: Extraction = Field(
+        default=Extraction(), description="Overrides of what is [measured](extraction.md) in each file."
+    )
     polarity: Annotated[Literal["positive", "negative"], AnyCase] | None = Field(
         default=None, description="Use the scans of one polarity only."
     )
-    convert: str | list[str] | None = Field(default=None, description="The command that turns a vendor file into mzML.")
+    convert: str | list[str] | None = Field(
+        default=None, description="The command that turns a [vendor file](raw-files.md) into mzML."
+    )
     compounds: FilePath | None = Field(
-        default=None, description="A list of known compounds to measure in every injection."
+        default=None, description="A list of [known compounds](suitability.md) to measure in every injection."
     )
     suitability: Suitability = Field(
         default=Suitability(), description="The limits that known compounds are judged by."
     )
-    features: AnyPath | None = Field(default=None, description="An earlier result, whose feature list is kept.")
-    adducts: FilePath | None = Field(default=None, description="A list of adducts and losses, in place of ours.")
-    library: FilePath | None = Field(default=None, description="An MSP or MGF library to match spectra against.")
+    features: AnyPath | None = Field(
+        default=None, description="Earlier results, whose feature list is kept as [a study grows](clusters.md)."
+    )
+    adducts: FilePath | None = Field(
+        default=None, description="A list of [adducts and losses](ions.md), in place of ours."
+    )
+    library: FilePath | None = Field(
+        default=None, description="An MSP or MGF [library](ions.md) to match MS2 spectra against."
+    )
     exports: Annotated[tuple[Annotated[str, AnyCase], ...], OneOrMore] = Field(
-        default=(), description="Further formats to write the curated Study in."
+        default=(), description="Further [formats](exports.md) to write the curated Study in."
     )
     private: Annotated[tuple[str, ...], OneOrMore] = Field(
         default=(), description="Sheet columns to keep out of the report and every export."
     )
-    discover: Discover | None = Field(default=None, description="Look for markers of a label, and fit a classifier.")
-    ims: Ims = Field(default=Ims(), description="How MCC-IMS measurements are processed.")
-    nmr: Nmr = Field(default=Nmr(), description="How NMR spectra are processed.")
-    targeted: Targeted = Field(default=Targeted(), description="How a targeted assay's exports are read.")
-    calibration: Calibration | None = Field(default=None, description="Fit curves to the standards, and quantify.")
+    discover: Discover | None = Field(
+        default=None, description="[Look for markers](discovery.md) of a label, and fit a classifier."
+    )
+    ims: Ims = Field(default=Ims(), description="How [MCC-IMS measurements](ims.md) are processed.")
+    nmr: Nmr = Field(default=Nmr(), description="How [NMR spectra](nmr.md) are processed.")
+    targeted: Targeted = Field(
+        default=Targeted(), description="How a [targeted assay](targeted.md)'s exports are read."
+    )
+    calibration: Calibration | None = Field(
+        default=None, description="[Fit curves](targeted.md) to the standards, and quantify."
+    )
 
     def named_paths(self) -> list[tuple[tuple[str, ...], NamedFile | NamedData]]:
         """Every path that must be there, after the keys that lead to it."""

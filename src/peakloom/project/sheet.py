@@ -1,4 +1,4 @@
-"""Reading and checking the sample sheet. config/README.md describes it."""
+"""Reading and checking the sample sheet. docs/config.md describes it."""
 
 import os
 from collections import Counter, defaultdict

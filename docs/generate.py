@@ -1,0 +1,113 @@
+"""Rewrite the parts of the manual that come from the code: `make docs`. A test fails if they are out of date."""
+
+import re
+from pathlib import Path
+from typing import Literal, get_args, get_origin
+
+import yaml
+from pydantic import BaseModel
+
+from peakloom.project.config import Config
+from peakloom.project.vocabulary import COLUMNS, TYPES
+
+DOCS = Path(__file__).parent
+COLUMN_MEANINGS = {
+    "sample": "The injection's name: any text, used once. Default: the file's name without its extension.",
+    "file": "The raw file or folder: absolute, or relative to the sheet. Default: the file beside the sheet that "
+    "has the sample's name.",
+    "type": "See [Sample types](#sample-types). Default: `study`.",
+    "class": "The biological group.",
+    "batch": "The analytical batch: any text.",
+    "order": "The place in the run. It may have gaps and restart in each batch. With no `order` it comes from the "
+    "files' time stamps; with neither, drift is not corrected.",
+    "dilution": "Percent of full strength, in a dilution series or a diluted assay sample.",
+    "replicate_of": "The sample that this one repeats.",
+    "correction_batch": "Splits the drift fit where a run was interrupted.",
+    "subject": "The donor. Metadata tables can join on it, and discovery keeps a donor in one fold.",
+    "set": "`test` holds a sample out of [discovery](discovery.md) until the end.",
+    "exclude": "A reason. The row is kept, shown in the report and used for nothing, and its file need not exist. "
+    "`no`, `false`, `0` and `NA` exclude nothing.",
+    "include": "`no` or `false` excludes the row.",
+}
+TYPE_MEANINGS = {
+    "study": "What the study is about.",
+    "qc": "A pool of the study samples, injected throughout the run.",
+    "blank": "Solvent, or an extraction with no sample.",
+    "reference": "Another material, injected repeatedly.",
+    "dilution": "The pool at the strength in `dilution`.",
+    "conditioning": "Injected to settle the column.",
+    "suitability": "A system suitability test.",
+    "standard": "A mixture of known compounds.",
+}
+
+
+def table(headings, rows):
+    return "\n".join(f"| {' | '.join(row)} |" for row in [headings, ["---"] * len(headings), *rows])
+
+
+def within(annotation):
+    """The annotation and all that it is made of."""
+    yield annotation
+    for part in get_args(annotation):
+        yield from within(part)
+
+
+def section_of(field):
+    kinds = (kind for kind in within(field.annotation) if isinstance(kind, type) and not get_origin(kind))
+    return next((kind for kind in kinds if issubclass(kind, BaseModel)), None)
+
+
+def choices_of(annotation):
+    return [choice for kind in within(annotation) if get_origin(kind) is Literal for choice in get_args(kind)]
+
+
+def as_yaml(value):
+    plain = list(value) if isinstance(value, tuple) else value
+    return yaml.safe_dump(plain, default_flow_style=True, width=1000).removesuffix("...\n").strip()
+
+
+def key_rows(model, prefix=""):
+    for name, field in model.model_fields.items():
+        choices = ", ".join(f"`{choice}`" for choice in choices_of(field.annotation))
+        section = section_of(field)
+        unset = field.default in (None, ()) or section
+        default = "required" if field.is_required() else "" if unset else f"`{as_yaml(field.default)}`"
+        if section and model is Config:
+            choices = f"[keys](#{name})"
+        yield f"`{prefix}{name}`", field.description, choices, default
+        if section and model is not Config:
+            yield from key_rows(section, f"{name}.")
+
+
+def keys():
+    headings = ["key", "meaning", "choices", "default"]
+    parts = [table(headings, key_rows(Config))]
+    for name, field in Config.model_fields.items():
+        if section := section_of(field):
+            parts += [f"### `{name}`", table(headings, key_rows(section))]
+    return "\n\n".join(parts)
+
+
+def vocabulary(kind, synonyms, meanings):
+    rows = [(f"`{name}`", meanings[name], ", ".join(others)) for name, others in synonyms.items()]
+    return table([kind, "meaning", "also read as"], rows)
+
+
+PARTS = {
+    "keys": keys,
+    "columns": lambda: vocabulary("column", COLUMNS, COLUMN_MEANINGS),
+    "types": lambda: vocabulary("type", TYPES, TYPE_MEANINGS),
+}
+
+
+def generated(text):
+    """The page, with what stands between each pair of markers made anew."""
+    pattern = r"(?s)(<!-- generated: (\w+) -->\n).*?(<!-- end -->)"
+    return re.sub(pattern, lambda found: f"{found[1]}{PARTS[found[2]]()}\n{found[3]}", text)
+
+
+if __name__ == "__main__":
+    for page in sorted(DOCS.glob("*.md")):
+        text = page.read_text("utf-8")
+        if generated(text) != text:
+            page.write_text(generated(text), "utf-8")
