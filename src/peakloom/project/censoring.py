@@ -12,3 +12,8 @@ def censored_as(text: str) -> str | None:
     word = "".join(text.casefold().split())
     patterns = {"BELOW_LOD": _BELOW_LOD, "BELOW_LLOQ": _BELOW_LLOQ, "ABOVE_ULOQ": _ABOVE_ULOQ}
     return next((name for name, pattern in patterns.items() if pattern.fullmatch(word)), None)
+
+
+def states_limit(text: str) -> bool:
+    """Whether the cell is censored in so many signs. In a table of any origin, a word such as "ND" is just missing."""
+    return text.lstrip().startswith(("<", ">")) and censored_as(text) is not None

@@ -37,9 +37,9 @@ def test_values_come_back_exactly_across_blocks(tmp_path, monkeypatch, sep, deci
 
 
 def test_words_for_missing_are_missing_and_zero_is_zero(tmp_path):
-    table = read(tmp_path, "feature,a,b\nx,0,NA\ny,<LOD,#DIV/0!\nz, 5 ,\n")
+    table = read(tmp_path, "feature,a,b\nx,0,NA\ny,ND,#DIV/0!\nz, 5 ,\n")
     np.testing.assert_array_equal(table.values, [[0, np.nan, 5], [np.nan] * 3])
-    assert '"#DIV/0!" and "<LOD" were read as missing' in table.warnings[0]
+    assert '"#DIV/0!" and "ND" were read as missing' in table.warnings[0]
 
 
 def test_bad_cells_are_all_named_even_far_down(tmp_path, monkeypatch):

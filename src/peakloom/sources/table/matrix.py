@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from peakloom.errors import InputError
 from peakloom.project.cells import Line, Row, tidy, tidy_row
-from peakloom.project.censoring import censored_as
+from peakloom.project.censoring import censored_as, states_limit
 from peakloom.project.entries import distinct
 from peakloom.project.numbers import NOT_AVAILABLE, decimal_mark, parse_number
 from peakloom.project.problems import MOST_SHOWN, Problems, quoted
@@ -145,7 +145,7 @@ class _Parser:
             body.mark = decimal_mark(chain(marked, *(column[first:] for column in body.texts.values())))
         values, odd = _parse_plain(texts, body.mark)
         for i, text in zip(odd, texts.take(pa.array(odd, pa.int64())).to_pylist(), strict=True):
-            if text.lstrip().startswith(("<", ">")) and (status := censored_as(text)):
+            if states_limit(text) and (status := censored_as(text)):
                 values[i], self.censored[first * width + i] = np.nan, Status[status]
                 continue
             try:

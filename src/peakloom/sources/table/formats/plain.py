@@ -5,6 +5,7 @@ from statistics import median
 
 from peakloom.errors import InputError
 from peakloom.project.cells import Row, heading_key
+from peakloom.project.censoring import states_limit
 from peakloom.project.numbers import is_missing, is_number
 from peakloom.project.problems import quoted
 from peakloom.project.vocabulary import column_named
@@ -168,7 +169,7 @@ def _label(heading: str) -> str | None:
 
 
 def _is_text(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if not is_missing(cell)]
+    filled = [cell for cell in cells if not is_missing(cell) and not states_limit(cell)]
     return bool(filled) and 2 * sum(map(is_number, filled)) < len(filled)
 
 
