@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from peakloom.curation import columns
 from peakloom.curation.columns import Index, Mask, Matrix
+from peakloom.curation.step import levels as qc_levels
 from peakloom.study import State, Status, Study
 from peakloom.study.model import STATUS
 
@@ -60,7 +61,11 @@ def markers(study: Study) -> Index:
 
 def levels(study: Study, features: Index) -> Matrix:
     """Each injection's median ratio to the typical sample. NaN for masked injections, or with too few features."""
-    ratios = columns.ratio(signal(study, features), typical(study)[features]).T
+    values = signal(study, features)
+    ratios = columns.ratio(values, typical(study)[features]).T
+    if len(pools := qc_levels(study, study.of_type("qc"))) > 1:  # an assay's low QC is weak by design
+        for rows in pools:
+            ratios[:, rows] = columns.ratio(values[rows], columns.median(values[rows])).T
     return np.where(study.kept_samples & (columns.count(ratios) >= FEWEST_FEATURES), columns.median(ratios), np.nan)
 
 
@@ -84,7 +89,7 @@ def unlikeness(study: Study, rows: Mask) -> tuple[Matrix, Matrix]:
     """
     features = spread_out(np.flatnonzero(study.kept_features), 2 * _MOST_FEATURES)
     lacking, distance = np.full((2, len(rows)), np.nan)
-    for peers in _peer_groups(study.samples, rows):
+    for peers in _peer_groups(study, rows):
         values = signal(study, features, peers)
         ratios = columns.ratio(values, columns.median(values)).T
         enough = columns.count(ratios) >= FEWEST_FEATURES
@@ -116,13 +121,12 @@ def far_above(figure: Matrix, rows: Mask, *, deviations: float, least: float) ->
     return rows & (figure > columns.median(figure[rows]) + margin)
 
 
-def _peer_groups(samples: pd.DataFrame, rows: Mask) -> Iterator[Mask]:
+def _peer_groups(study: Study, rows: Mask) -> Iterator[Mask]:
     """Each type, then each class of it that is large enough to stand alone, which overrides the type."""
-    types, classes = samples["type"].to_numpy(), samples["class"].to_numpy()
+    types, classes = study.samples["type"].to_numpy(), study.samples["class"].to_numpy()
     for kind in sorted(set(types[rows])):
         of_type = rows & (types == kind)
-        if of_type.sum() >= 4:
-            yield of_type
+        yield from (level for level in qc_levels(study, of_type) if level.sum() >= 4)
         for name in sorted(set(classes[of_type])):
             if _FEWEST_IN_CLASS <= (of_class := of_type & (classes == name)).sum() < of_type.sum():
                 yield of_class

@@ -13,6 +13,7 @@ from peakloom.analysis.dilution import Series, dilution_series
 from peakloom.analysis.discovery.results import Discovery
 from peakloom.curation import columns, metrics
 from peakloom.curation.columns import Index, Mask, Matrix
+from peakloom.curation.step import levels
 from peakloom.project.compounds import Suitability
 from peakloom.report.history import History, replay
 from peakloom.report.models import Model, fit_models
@@ -73,6 +74,11 @@ class Evidence:
     def has_absences(self) -> bool:
         """Whether it means anything to count the features that a sample holds."""
         return not self.source_figures.get("continuous")
+
+    def require_one_pool(self) -> None:
+        """For what compares each QC with the next, which an assay's QCs of several levels do not allow."""
+        if len(levels(self.extracted, self.extracted.of_type("qc"))) > 1:
+            raise NotApplicable
 
     @property
     def unit(self) -> str:

@@ -36,6 +36,8 @@ def closing_lines(folder: Path, project_warnings: Sequence[str] = ()) -> list[st
         ]
         skipped = [f"Skipped:   {step['step']}: {step['skipped']}" for step in steps if step["skipped"]]
         warnings += [warning for step in steps for warning in step["warnings"]]
+        if (calibrated := results / "concentrations/values.parquet").is_file():
+            warnings += [text for step in _overview(calibrated.parent)[2] for text in step["warnings"]]
         if current == 3:
             verdicts = json.loads(stages[2].read_bytes())["verdicts"]
             # The verdict on the files would repeat the rejections above.

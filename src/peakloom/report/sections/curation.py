@@ -138,6 +138,7 @@ def _pca_by_step(evidence: Evidence) -> Plot:
 
 
 def _qc_spread(evidence: Evidence) -> Plot:
+    evidence.require_one_pool()
     snapshots = [snapshot for snapshot in _snapshots(evidence) if np.isfinite(snapshot.qc_spread)]
     if not snapshots:
         raise NoData("This needs 2 QCs and 2 study samples.")

@@ -80,6 +80,7 @@ def alignment(evidence: Evidence) -> Finding:
 
 
 def jump(evidence: Evidence) -> Finding:
+    evidence.require_one_pool()
     evidence.require_order()
     stretches = list(_qc_stretches(evidence))
     usual, signal = _usual_qc_change(evidence), evidence.marker_signal
@@ -116,6 +117,7 @@ def conditioning(evidence: Evidence) -> Finding:
 
 def conditioning_changes(evidence: Evidence) -> tuple[Matrix, float]:
     """Each conditioning injection's log change from the one before it, and the change that counts as settled."""
+    evidence.require_one_pool()
     rows, batches = evidence.in_run(evidence.extracted.of_type("conditioning")), evidence.samples["batch"].to_numpy()
     if not len(rows):
         raise NoData("The study has no conditioning injections.")
