@@ -17,7 +17,7 @@ rule measure_ims:
     conda:
         "../envs/peakloom.yaml"
     resources:
-        **needs(mb=(120, 80), seconds=(1, 1), per=raw_mb),
+        **needs(mb=(100, 60), seconds=(1, 0.7), per=raw_mb),
     params:
         settings=lambda wildcards: settings(
             1,

@@ -1,10 +1,11 @@
 import json
 from pathlib import Path
 
-from peakloom.sources.ims.assembly import ims_studies, write_checks
+from peakloom.sources.ims.assembly import ims_studies
 from peakloom.sources.ims.joined_lists import match_lists
 from peakloom.sources.ims.measuring import read_measurement
 from peakloom.study import write_study
+from peakloom.study.checks import write_checks
 from peakloom.workflow.jobs import logged, whole_folder
 
 with logged(snakemake.log[0]):

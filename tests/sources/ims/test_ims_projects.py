@@ -9,6 +9,7 @@ from ims_files import COMMON, LEMON, MINT, list_text, raw_text, settings, writte
 from peakloom.errors import InputError
 from peakloom.sources.ims.drafting import recognise
 from peakloom.sources.ims.inputs import file_settings
+from peakloom.sources.table.assembly import table_study
 from peakloom.study import read_study
 from peakloom.workflow.plan import load_plan
 
@@ -75,6 +76,13 @@ def test_init_knows_peak_lists_and_claims_nothing_else(tmp_path):
     assert recognise(written(tmp_path / "table.csv", "feature,mz,rt,a\n1,2,3,4\n"), tmp_path, None) is None
     written(tmp_path / "lists/run.mzML", "")
     assert recognise(tmp_path / "lists", tmp_path, None) is None
+
+
+def test_init_takes_the_rows_of_balsams_matrix_for_samples(tmp_path):
+    path = written(tmp_path / "matrix.csv", "index,Peak_0015,Peak_0231\na_ims.csv,1,2\nb_ims.csv,3,0\nc_ims.csv,5,6\n")
+    draft = recognise(path, tmp_path, None)
+    assert draft.config["source"] == "table"
+    assert table_study(path, draft.rows).values.tolist() == [[1, 2], [3, 0], [5, 6]]
 
 
 def test_a_files_job_imports_nothing_heavy(tmp_path):

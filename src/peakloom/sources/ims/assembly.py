@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from peakloom.errors import InputError
-from peakloom.files import StrPath, replacing
 from peakloom.project.problems import quoted
 from peakloom.sources.ims import alignment
 from peakloom.sources.ims.comparison import Measurements, oddities, of_kind, of_polarity, usual_polarity
@@ -63,12 +62,6 @@ def measured_study(
     step = StepRecord("ims", settings, warnings=tuple(warnings), figures=figures)
     study = Study(samples, features, alignment.measure(in_order, list(features.index), settings), (step,))
     return study.mask_samples(rejected, "check", samples["check_message"][rejected].tolist())
-
-
-def write_checks(study: Study, path: StrPath) -> None:
-    checked = study.samples.loc[study.samples["masked_by"] != "exclude", ["file", "check_status", "check_message"]]
-    with replacing(path) as partial:
-        checked.to_csv(partial, sep="\t", header=["file", "status", "message"], lineterminator="\n", compression=None)
 
 
 def _one_study(sheet: Sequence[Record], measurements: Measurements, settings: dict[str, Any]) -> Study:

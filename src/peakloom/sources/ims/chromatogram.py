@@ -42,9 +42,10 @@ def to_chromatogram(raw: RawFile) -> Chromatogram:
         )
     expected = raw.header.stated_rip or raw.header.proper_rip
     near = np.abs(raw.mobility - expected) <= _RIP_SEARCH * expected
-    if typical[near].max(initial=0) < _LEAST_RIP * typical.max():
-        near[:] = True
-    rip = float(raw.mobility[near][int(np.median(late[near].argmax(axis=0)))])
+    row = int(np.median(late.argmax(axis=0)))
+    if not near[row] and typical[near].max(initial=0) >= _LEAST_RIP * typical.max():  # a lasting compound is taller
+        row = int(near.argmax() + np.median(late[near].argmax(axis=0)))
+    rip = float(raw.mobility[row])
     height = _full_height(values, np.abs(raw.mobility - rip) <= _RIP_RADIUS)
     return Chromatogram(raw.rt, raw.mobility, raw.drift_time, values, rip, raw.header.proper_rip, height)
 

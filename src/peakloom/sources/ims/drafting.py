@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from peakloom.errors import InputError
+from peakloom.project.cells import read_cells
 from peakloom.project.drafting.draft import SHEET_FILE, Draft, path_from
 from peakloom.project.drafting.folder import fill_from_folders, find_runs
 from peakloom.project.drafting.naming import apply_pattern, describe_types, guess_types
@@ -15,6 +16,7 @@ from peakloom.sources.ims.header import read_header
 from peakloom.sources.ims.kinds import MEA_REFUSAL, head_of, kind_by_name, kind_of, measurement_name
 
 _MAY_BE_IMS = re.compile(r"\.(csv|tsv|txt|mea)(\.gz)?$", re.IGNORECASE)
+_MATRIX = re.compile(r'"?index"?(?:[,;\t]"?Peak_\d{4,}"?)+$', re.MULTILINE)
 _ROOM_AIR = re.compile(r"room.?air|ambient|raumluft", re.IGNORECASE)
 
 
@@ -35,9 +37,11 @@ def recognise(data: Path, project: Path, pattern: re.Pattern[str] | None) -> Dra
         draft = _from_lists(data, lists, project, pattern)
     elif mea:
         raise InputError(f"{mea[0]} {MEA_REFUSAL}")
+    elif _MATRIX.match(head_of(data)):
+        draft = _from_matrix(data, project, pattern)
     else:
         return None
-    draft.config["source"] = "ims"
+    draft.config.setdefault("source", "ims")
     draft.remarks.append('To look for markers, fill in the classes, and add "discover: {label: class}" to the config.')
     return draft
 
@@ -75,6 +79,17 @@ def _from_lists(data: Path, files: list[Path], project: Path, pattern: re.Patter
     else:
         draft.rows = [{"sample": name} for name in names]
         draft.remarks += _fill_types(draft.rows, pattern, rename=False)
+    return draft
+
+
+def _from_matrix(path: Path, project: Path, pattern: re.Pattern[str] | None) -> Draft:
+    """BALSAM's feature matrix is a plain table, but with no sheet nothing would tell that its rows are the samples."""
+    draft = Draft(rows=[{"sample": row.at(0)} for row in read_cells(path).rows[1:]])
+    if not draft.rows:
+        raise InputError(f"{path} has headings, but no measurements. Export it again.")
+    draft.config |= {"source": "table", "table": path_from(project, path, project)}
+    draft.remarks = [f"{path}: a BALSAM feature matrix of {len(draft.rows):,} measurements."]
+    draft.remarks += _fill_types(draft.rows, pattern, rename=False)
     return draft
 
 

@@ -1,12 +1,11 @@
 """The peak lists that `table` names, matched with the sheet's samples."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from itertools import product
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from peakloom.errors import InputError, suggest
+from peakloom.project.names import match_samples
 from peakloom.project.problems import quoted
 from peakloom.sources.ims.kinds import LISTED, measurement_name
 from peakloom.sources.ims.measuring import Measurement
@@ -49,17 +48,7 @@ def read_all_lists(paths: Iterable[Path]) -> dict[str, Measurement]:
 
 
 def _pair(sheet: Sequence[Record], names: list[str]) -> dict[str, str]:
-    """By the sample's name, then its file's, then in any letter case; but only where that is one to one."""
-    pairs: dict[str, str] = {}
-    folds: list[Callable[[str], str]] = [str, str.casefold]
-    for fold, column in product(folds, ("sample", "file")):
-        taken = set(pairs.values())
-        free = [name for name in names if name not in taken]
-        ours = {
-            record["sample"]: fold(measurement_name(record.get(column) or ""))
-            for record in sheet
-            if record["sample"] not in pairs
-        }
-        theirs, counts = {fold(name): name for name in free}, Counter([*ours.values(), *map(fold, free)])
-        pairs |= {sample: theirs[key] for sample, key in ours.items() if key in theirs and counts[key] == 2}
-    return pairs
+    """The measurement of each sample that has one."""
+    bare = [{column: measurement_name(row.get(column) or "") for column in ("sample", "file")} for row in sheet]
+    pairs = match_samples(bare, [{"sample": name} for name in names])
+    return {sheet[row]["sample"]: names[place] for row, place in pairs.items()}
