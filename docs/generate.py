@@ -2,10 +2,10 @@
 
 import re
 from pathlib import Path
-from typing import Literal, get_args, get_origin
 
+import surface
 import yaml
-from pydantic import BaseModel
+from surface import choices_of, section_of
 
 from peakloom.project.config import Config
 from peakloom.project.vocabulary import COLUMNS, TYPES
@@ -45,22 +45,6 @@ def table(headings, rows):
     return "\n".join(f"| {' | '.join(row)} |" for row in [headings, ["---"] * len(headings), *rows])
 
 
-def within(annotation):
-    """The annotation and all that it is made of."""
-    yield annotation
-    for part in get_args(annotation):
-        yield from within(part)
-
-
-def section_of(field):
-    kinds = (kind for kind in within(field.annotation) if isinstance(kind, type) and not get_origin(kind))
-    return next((kind for kind in kinds if issubclass(kind, BaseModel)), None)
-
-
-def choices_of(annotation):
-    return [choice for kind in within(annotation) if get_origin(kind) is Literal for choice in get_args(kind)]
-
-
 def as_yaml(value):
     plain = list(value) if isinstance(value, tuple) else value
     return yaml.safe_dump(plain, default_flow_style=True, width=1000).removesuffix("...\n").strip()
@@ -93,7 +77,14 @@ def vocabulary(kind, synonyms, meanings):
     return table([kind, "meaning", "also read as"], rows)
 
 
+def listing(headings, lists):
+    return table(headings, [(name, ", ".join(f"`{word}`" for word in words)) for name, words in lists.items()])
+
+
 PARTS = {
+    "commands": lambda: listing(["command", "arguments"], {f"`{k}`": v for k, v in surface.commands().items()}),
+    "steps": lambda: listing(["step", "settings"], {f"`{k}`": v for k, v in surface.steps().items()}),
+    "names": lambda: listing(["kind", "names"], surface.names()),
     "keys": keys,
     "columns": lambda: vocabulary("column", COLUMNS, COLUMN_MEANINGS),
     "types": lambda: vocabulary("type", TYPES, TYPE_MEANINGS),

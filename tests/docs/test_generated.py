@@ -1,7 +1,7 @@
-import runpy
 from pathlib import Path
 
 import pytest
+from generate import generated
 
 DOCS = Path(__file__).parents[2] / "docs"
 PAGES = [page for page in sorted(DOCS.glob("*.md")) if "<!-- generated" in page.read_text("utf-8")]
@@ -11,5 +11,5 @@ PAGES = [page for page in sorted(DOCS.glob("*.md")) if "<!-- generated" in page.
 def test_what_comes_from_the_code_is_up_to_date(page):
     text = page.read_text("utf-8")
 
-    assert runpy.run_path(str(DOCS / "generate.py"))["generated"](text) == text, "Run: make docs"
+    assert generated(text) == text, "Run: make docs"
     assert "| None |" not in text, "A key lacks its description."
