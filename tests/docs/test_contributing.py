@@ -1,0 +1,60 @@
+"""The examples of docs/architecture.md, each added as one module and one line."""
+
+import re
+import sys
+from pathlib import Path
+from types import ModuleType
+
+import numpy as np
+import pytest
+from export_studies import NAMES, export, exported_names, raw_study
+
+from peakloom.curation import STEPS
+from peakloom.curation.pipeline import resolve_steps, run_steps
+from peakloom.report import Evidence, write_report
+from peakloom.report.sections import SECTIONS
+
+PAGE = (Path(__file__).parents[2] / "docs/architecture.md").read_text("utf-8")
+
+
+@pytest.fixture
+def add_module(monkeypatch):
+    def add(name):
+        [code] = [block for block in re.findall(r"(?s)```python\n(.*?)```", PAGE) if name.replace(".", "/") in block]
+        module = ModuleType(name)
+        monkeypatch.setitem(sys.modules, name, module)
+        exec(code, vars(module))
+        return module
+
+    return add
+
+
+def test_a_new_step_is_checked_run_and_described(add_module, monkeypatch, tmp_path):
+    monkeypatch.setitem(STEPS, "level", add_module("peakloom.curation.steps.level").__name__)
+    study = raw_study()
+
+    curated = run_steps(study, resolve_steps([{"step": "level", "min": 2e6}], tmp_path))
+    write_report(Evidence(study, curated, [lambda: curated]), tmp_path / "report.html")
+
+    weak = np.median(study.values[study.of_type("qc")], axis=0) < 2e6
+    assert weak.any()
+    assert curated.kept_features.tolist() == (study.kept_features & ~weak).tolist()
+    assert re.search(r"The step \S+level\S+ was applied", (tmp_path / "report.html").read_text("utf-8"))
+
+
+def test_a_new_export_is_written(add_module, monkeypatch, tmp_path):
+    add_module("peakloom.export.formats.names")
+
+    folder = export("names", raw_study(), tmp_path)
+
+    assert (folder / "samples.txt").read_text("utf-8").splitlines() == exported_names(folder, "samples", NAMES)
+
+
+def test_a_new_section_is_in_the_report(add_module, monkeypatch, tmp_path):
+    monkeypatch.setattr(
+        "peakloom.report.page.SECTIONS", [*SECTIONS, add_module("peakloom.report.sections.sums").SECTION]
+    )
+
+    write_report(Evidence(raw_study(), raw_study()), tmp_path / "report.html")
+
+    assert 'id="sums-along-the-run"' in (tmp_path / "report.html").read_text("utf-8")
