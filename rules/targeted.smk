@@ -1,7 +1,7 @@
 from peakloom.sources.targeted.finding import candidates
 
 REPORTS = {row.sample: row.path for row in IN_USE.values() if row.path}
-# One job reads them all: a report takes a millisecond, and starting a job a second.
+# One job reads them all: a report takes milliseconds, and starting a job a second.
 ASSAY_FILES = [
     str(file)
     for path in [*CONFIG.table, *REPORTS.values()]

@@ -11,7 +11,7 @@ from peakloom.study import Study
 
 def assay_of(evidence: Evidence) -> Study:
     """The Study that holds concentrations, before curation."""
-    for study in (getattr(evidence, "concentrations", None), evidence.extracted):
+    for study in (evidence.concentrations, evidence.extracted):
         if study is not None and "accuracy" in study.tables:
             return study
     raise NotApplicable

@@ -60,5 +60,5 @@ def _cells(table: TypedTable, row: Row) -> Iterator[tuple[str, str, int]]:
         yield compound, sample, table.places["nominal"]
         return
     for place, heading in enumerate(table.header.cells):
-        if heading and place not in table.places.values():
+        if heading and place not in table.places.values() and place not in table.wordy:
             yield (compound, heading, place) if "compound" in table.places else (heading, sample, place)

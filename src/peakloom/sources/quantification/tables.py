@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from peakloom.errors import InputError
@@ -34,6 +35,14 @@ class TypedTable:
     body: list[Row]
     mark: str | None
     problems: Problems = field(default_factory=Problems)
+
+    @cached_property
+    def wordy(self) -> set[int]:
+        """The columns with text and no number, such as remarks."""
+        columns = ([row.at(place) for row in self.body] for place in range(len(self.header.cells)))
+        return {
+            i for i, cells in enumerate(columns) if not all(map(is_missing, cells)) and not any(map(is_number, cells))
+        }
 
     def rows(self) -> Iterator[Row]:
         for row in self.body:

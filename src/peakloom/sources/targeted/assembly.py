@@ -37,9 +37,9 @@ def targeted_study(
     Exports of areas alone, with nominal concentrations for their standards, are calibrated even without `calibration`.
     """
     settings, warnings, damaged = settings or Targeted(), list[str](), dict[str, str]()
-    groups = []
+    groups, beside = [], [*settings.limits, *filter(None, [calibration and calibration.nominal])]
     for table in tables:
-        found = read_exports(Path(table), settings.unit)
+        found = read_exports(Path(table), settings.unit, beside)
         groups.append(found.exports)
         damaged |= found.damaged
         warnings += set_aside(found)

@@ -56,6 +56,8 @@ def _pair(export: Export, entries: Sequence[Listed | Limits], source: str, warni
     """Each compound's entry: by name, by name apart from case and punctuation, and then by TargetLynx's id."""
     pairs: dict[int, int] = {}
     compounds = export.compounds
+    if not entries:
+        return pairs
     for way, key in enumerate(_KEYS):
         taken = set(pairs.values())
         theirs = [(key(entry), i) for i, entry in enumerate(entries) if i not in taken]
@@ -66,7 +68,7 @@ def _pair(export: Export, entries: Sequence[Listed | Limits], source: str, warni
         if way == 2 and matched:
             named = (f"{compounds[column].name} as {entries[i].name}" for column, i in sorted(matched.items()))
             warnings.append(f"Matched with {source} by id alone, since the names differ: {quoted(named, most=4)}.")
-    if entries and not pairs:
+    if not pairs:
         raise InputError(
             f"{source.capitalize()} has none of the compounds of {export.path}. It has"
             f" {quoted((entry.name for entry in entries), most=3)}, and the export has"

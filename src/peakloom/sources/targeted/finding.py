@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from peakloom.errors import InputError
 from peakloom.project.cells import Row, stream_rows, tidy_row
+from peakloom.project.loading import CONFIG_FILE
 from peakloom.project.text import MIB, open_bytes, too_large
 from peakloom.sources.quantification.tables import COMPOUND, SAMPLE, find_places
 
@@ -44,7 +45,9 @@ def candidates(path: Path) -> list[Path]:
     found = []
     for folder, below, names in os.walk(path):
         below[:] = [name for name in below if not name.startswith(".")]
-        if {"config", "logs"} <= set(below):  # a project, whose results would change at every run
+        if (
+            "config" in below and Path(folder, CONFIG_FILE).is_file()
+        ):  # a project, whose results would change at every run
             below[:] = [name for name in below if name not in ("config", "logs", "results", "work")]
         found += [Path(folder, name) for name in names if _may_be_export(name)]
     return sorted(file for file in found if file.is_file())

@@ -60,6 +60,8 @@ class Export:
 
     def number(self, text: str, place: str) -> float | None:
         """None for what is missing or infinite. `place` says where the cell is."""
+        if text in ("", "-"):
+            return None
         try:
             if self.mark == "." and "_" not in text:
                 return number if math.isfinite(number := float(text)) else None

@@ -1,6 +1,7 @@
 """Reading every export in a file, a folder or an archive."""
 
 import hashlib
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
@@ -20,10 +21,15 @@ class Found:
     others: list[str] = field(default_factory=list)  # the files that are no export
 
 
-def read_exports(path: Path, unit: str | None) -> Found:
-    """Among several files, one that is damaged is set aside. With nothing to read, raise `InputError`."""
-    found = Found()
+def read_exports(path: Path, unit: str | None, beside: Collection[str] = ()) -> Found:
+    """Among several files, one that is damaged is set aside. With nothing to read, raise `InputError`.
+
+    `beside` are the config's other files, which may lie in the same folder.
+    """
+    found, known = Found(), {Path(file).absolute() for file in beside} - {path.absolute()}
     for entry in entries(path):
+        if Path(entry.label).absolute() in known:
+            continue
         try:
             export = _read(entry, unit)
         except InputError as error:
