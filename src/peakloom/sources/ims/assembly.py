@@ -54,12 +54,8 @@ def measured_study(
     samples = sample_table(_row(record, measurements.get(record["sample"]), picker) for record in sheet)
     in_order = [measurements.get(name, _NOT_MEASURED) for name in samples.index]
     rejected = (samples["check_status"] == "rejected").to_numpy(dtype=bool)
-    warnings = oddities(measurements, picker)
-    if rejected.any():
-        names, causes = samples.index[rejected], samples["check_message"][rejected]
-        warnings.insert(0, f"Set aside: {quoted(names)}. {'The first: ' * (len(names) > 1)}{causes.iloc[0]}")
     figures = {"features": len(features), "method": method_of(settings), "unit": unit_of(settings)}
-    step = StepRecord("ims", settings, warnings=tuple(warnings), figures=figures)
+    step = StepRecord("ims", settings, warnings=tuple(oddities(measurements, picker)), figures=figures)
     study = Study(samples, features, alignment.measure(in_order, list(features.index), settings), (step,))
     return study.mask_samples(rejected, "check", samples["check_message"][rejected].tolist())
 
