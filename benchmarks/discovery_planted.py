@@ -1,32 +1,24 @@
 """How many planted compounds discovery finds in a simulated LC-MS study, and how many of its finds are false.
 
-python benchmarks/discovery_planted.py FOLDER [SEED]
+python benchmarks/discovery_planted.py [SEED...]
 """
 
-import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from harness import WORK, YARDSTICK, measure, new_project, print_table
 
-MAKE_STUDY = Path(__file__).parents[2] / "shared/yardstick/make_study.py"
 SIZE = ["--samples", "60", "--compounds", "1000", "--set", "run_seconds=240", "noise_per_scan=100", "rt_shift=3"]
 CLEAR = 10  # times the floor, in the QCs
 
 
-def run(folder, seed):
+def score(seed):
+    folder = WORK / f"planted-{seed}"
     if not (folder / "truth").is_dir():
-        subprocess.run([sys.executable, MAKE_STUDY, folder, "--seed", seed, *SIZE], check=True)
-    (folder / "config").mkdir(exist_ok=True)
-    (folder / "config/config.yaml").write_text("samples: samples.tsv\ndiscover: {label: class}\n")
-    command = [sys.executable, "-m", "peakloom", "run", folder, "--cores", "1", "--target", "discover"]
-    subprocess.run(command, check=True, stdout=sys.stderr)
-
-
-def main():
-    folder, seed = Path(sys.argv[1]), (sys.argv[2:] or ["1"])[0]
-    run(folder, seed)
+        measure(sys.executable, YARDSTICK / "make_study.py", folder, "--seed", seed, *SIZE)
+    new_project(folder, samples="samples.tsv", discover={"label": "class"})
+    measure(sys.executable, "-m", "peakloom", "run", folder, "--cores", 1, "--target", "discover")
     ions, levels = pd.read_csv(folder / "truth/ions.tsv", sep="\t"), np.load(folder / "truth/levels.npz")
     qcs = (pd.read_csv(folder / "samples.tsv", sep="\t")["type"] == "qc").to_numpy()
     ions["clear"] = np.median(levels["height_over_floor"][qcs], axis=0) >= CLEAR
@@ -44,10 +36,14 @@ def main():
             strays += 1
     planted, clear = (set(ions["compound"][rows]) for rows in (ions["planted"], ions["planted"] & ions["clear"]))
     false, finds = len(found - planted) + strays, len(found) + strays
-    print("| seed | clear planted compounds | found | compounds at q < 0.05 | false |\n| --- | --- | --- | --- | --- |")
-    recall = f"{len(found & clear)} ({len(found & clear) / len(clear):.0%})"
-    print(f"| {seed} | {len(clear)} | {recall} | {finds} | {false} ({false / finds:.0%}) |")
+    return {
+        "seed": seed,
+        "planted compounds, clearly measured": len(clear),
+        "of those, at q under 0.05": f"{len(found & clear)} ({len(found & clear) / len(clear):.0%})",
+        "all compounds at q under 0.05": finds,
+        "of those, false": f"{false} ({false / finds:.0%})",
+    }
 
 
 if __name__ == "__main__":
-    main()
+    print_table(map(score, sys.argv[1:] or ["1", "2"]))

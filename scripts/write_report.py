@@ -2,12 +2,10 @@ import json
 from functools import partial
 
 from peakloom.analysis.discovery.results import read_discovery
-from peakloom.export.private_columns import private_columns
 from peakloom.export.redaction import HIDDEN, Redaction
 from peakloom.report import Evidence, write_report, write_summary
 from peakloom.report.discoveries import without_private
 from peakloom.study import read_study
-from peakloom.study.model import MASK_COLUMNS
 from peakloom.workflow.jobs import logged
 
 with logged(snakemake.log[0]):
@@ -21,9 +19,7 @@ with logged(snakemake.log[0]):
     config, discovery = hidden.config(settings["config"]), None
     if snakemake.input.discovery:
         found = read_discovery(snakemake.input.discovery[0])
-        sheet = extracted.samples.drop(columns=list(MASK_COLUMNS)).reset_index().astype("str").fillna("")
-        private = private_columns(settings["config"]["private"], sheet.to_dict("records"))
-        discovery, config = without_private(found, config, private, HIDDEN)
+        discovery, config = without_private(found, config, hidden.columns, HIDDEN)
     evidence = Evidence(
         extracted=hidden.study(extracted),
         curated=shown(snakemake.input.curated),

@@ -7,7 +7,7 @@ from peakloom.report import charts, palette
 from peakloom.report.blocks import Figure
 
 Node = Mapping[str, Any]
-_LONGEST_NAME = 26
+_LETTERS_ACROSS = 100  # that the names along one path share
 
 
 def leaf_count(node: Node) -> int:
@@ -19,6 +19,7 @@ def tree_figure(root: Node, classes: Sequence[str]) -> Figure:
     y: list[float | None] = []
     labels: list[dict[str, Any]] = []
     deepest = _depth(root)
+    longest = _LETTERS_ACROSS // (deepest + 1)
 
     def label(at: float, row: float, text: str, **style: Any) -> None:
         labels.append({"x": at, "y": row, "text": text, "showarrow": False, "xanchor": "left", **style})
@@ -26,7 +27,7 @@ def tree_figure(root: Node, classes: Sequence[str]) -> Figure:
     def place(node: Node, depth: int, first_row: int) -> float:
         box = {"bgcolor": "white", "borderpad": 3}
         if "feature" not in node:
-            counts = ", ".join(f"{n:,} {name}" for name, n in zip(classes, node["counts"], strict=True) if n)
+            counts = f"{node['counts'][node['class']]:,} of {sum(node['counts']):,}"
             colour = palette.category(node["class"]).colour
             label(depth, first_row, f"{classes[node['class']]}  ({counts})", bordercolor=colour, borderwidth=2, **box)
             return first_row
@@ -40,7 +41,7 @@ def tree_figure(root: Node, classes: Sequence[str]) -> Figure:
             y.extend([middle, middle, row, row, None])
             label(fork, row, f" {sign} {node['threshold']:.4g}", yanchor="bottom", font={"size": 11})
         name = node["feature"]
-        short = name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}\N{HORIZONTAL ELLIPSIS}"
+        short = name if len(name) <= longest else f"{name[: longest - 1]}\N{HORIZONTAL ELLIPSIS}"
         label(depth, middle, short, bordercolor=palette.REMOVED, hovertext=name, **box)
         return middle
 

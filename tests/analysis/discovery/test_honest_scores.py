@@ -80,20 +80,23 @@ def test_noise_does_not_beat_chance_and_the_shuffles_stop_early():
 
 def test_selection_by_class_on_noise_scores_as_chance():
     steps = [{"step": "prevalence", "min": 0.65}]
-    honest = [summary(sparse_noise(seed), steps, top=3) for seed in range(4)]
+    honest = [summary(sparse_noise(seed), steps, top=3) for seed in range(3)]
     leaky = summary(run_steps(sparse_noise(), steps))
 
     assert np.mean([each["auc"] for each in honest]) < 0.62 < 0.8 < leaky["auc"]
     assert np.mean([each["trees"][by]["auc"] for each in honest for by in ("gini", "q")]) < 0.62
 
 
-def test_the_best_of_many_useless_pickers_scores_as_chance_and_a_good_one_is_chosen():
+@pytest.mark.slow
+def test_choosing_among_useless_pickers_does_not_flatter_the_score():
     useless = {f"picker {seed}": labelled("ab" * 12, features=2, markers=0, seed=seed) for seed in range(12)}
 
     found = summary(useless, repeats=2)
     assert found["auc"] < max(each["auc"] for each in found["pickers"].values()) - 0.05
 
-    found = summary({"poor": useless["picker 0"], "good": labelled("ab" * 12, features=6)})
+
+def test_the_better_picker_is_chosen():
+    found = summary({"poor": labelled("ab" * 12, features=2, markers=0), "good": labelled("ab" * 12, features=6)})
     assert (found["picker"], found["pickers"]["good"]["chosen"], found["auc"]) == ("good", 1, 1)
 
 

@@ -16,6 +16,7 @@ from peakloom.cli.main import main
 from peakloom.curation.pipeline import run_steps
 from peakloom.errors import InputError
 from peakloom.export.csv_table import write_csv
+from peakloom.study import Status
 
 BLANK, LOG, SCALE = {"step": "blank"}, {"step": "transform", "offset": 1}, {"step": "scale"}
 CURATIONS = [
@@ -23,8 +24,12 @@ CURATIONS = [
     [BLANK, {"step": "normalise"}, {"step": "impute"}, LOG, SCALE],
     [{"step": "normalise", "method": "sum", "keep_scale": False}, {"step": "window", "max_mz": 220}],
     [{"step": "impute", "method": "knn"}, {"step": "normalise", "method": "standard", "feature": "f9"}],
-    [{"step": "normalise", "method": "euclidean"}, {"step": "transform", "method": "sqrt"}],
-    [{"step": "blank", "method": "lod", "subtract": False}, {"step": "scale", "method": "minmax"}],
+    [
+        {"step": "blank", "method": "lod", "subtract": False},
+        {"step": "normalise", "method": "euclidean"},
+        {"step": "transform", "method": "sqrt"},
+        {"step": "scale", "method": "minmax"},
+    ],
 ]
 
 
@@ -32,6 +37,7 @@ def training(seed=0):
     study = labelled([*"ab" * 10, "", ""], type=["study"] * 20 + ["blank"] * 2, set=["test"] * 6 + [""] * 16, seed=seed)
     values = study.values * np.r_[np.linspace(0.8, 1.2, 20), 0.2, 0.3][:, None]
     values[np.arange(20), 10 + np.arange(20)] = np.nan
+    values[::3, 8] *= -1
     return replace(study, values=values)
 
 
@@ -84,6 +90,17 @@ def test_the_stage_of_unseen_samples_is_told_from_their_scale_or_the_name(tmp_pa
     assert "Steps applied: blank" in predict(model, [tmp_path / name], "extracted").notes[0]
 
 
+@pytest.mark.parametrize("steps", [[], [{"step": "impute"}, LOG]])
+def test_values_beyond_a_limit_count_as_high_or_low(steps, tmp_path):
+    study, is_b = labelled("ab" * 8, features=2, markers=0), np.arange(16) % 2 == 1
+    status = np.outer(is_b, [Status.ABOVE_ULOQ, Status.BELOW_LLOQ]).astype(np.int8)
+    limits = {"lloq": np.full((16, 2), 10.0), "uloq": np.full((16, 2), 1e8), "status": status}
+    model = stored(tmp_path, replace(study, values=np.where(status, np.nan, study.values), layers=limits), steps)[0]
+    (tmp_path / "new.csv").write_text("feature,x,y\nf0,{},>ULOQ\nf1,{},<LLOQ\n".format(*study.values[0]))
+
+    assert predict(model, [tmp_path / "new.csv"]).table["probability_b"].tolist() == [0, 1]
+
+
 def test_drift_is_said_not_to_be_repeated(tmp_path):
     study = drifting(features=20, changed=0.3)[0]
 
@@ -126,7 +143,7 @@ def test_ids_that_merely_coincide_are_refused(plain, tmp_path):
 def test_another_scale_is_refused_and_an_empty_sample_gets_no_class(plain, tmp_path):
     study = training()
     with pytest.raises(InputError, match="not on the scale"):
-        predict(plain[1], exported(replace(study, values=np.log2(study.values)), tmp_path / "new.csv"))
+        predict(plain[1], exported(replace(study, values=np.log2(abs(study.values))), tmp_path / "new.csv"))
 
     study.values[0, :25] = np.nan
     found = predict(plain[1], exported(study, tmp_path / "new.csv"))

@@ -13,6 +13,7 @@ from peakloom.curation.columns import Index, Mask, Matrix
 from peakloom.errors import InputError
 from peakloom.project.problems import quoted
 from peakloom.sources.table.reading import Table
+from peakloom.study import Status
 
 MOST_LACKING = 0.2  # of the features, and of their importance
 _MZ_PPM, _MZ_FLOOR, _SECONDS = 25, 0.006, 30  # the floor allows for m/z rounded to two decimals
@@ -24,12 +25,12 @@ def right_way_up(table: Table, model: Model) -> Table:
     if model.features.index.isin(headings).sum() <= model.features.index.isin(table.features.index).sum():
         return table
     samples = [{"sample": name, "heading": name} for name in table.features.index]
-    return replace(table, samples=samples, features=pd.DataFrame(index=headings), values=table.values.T)
+    status = None if table.status is None else table.status.T
+    return replace(table, samples=samples, features=pd.DataFrame(index=headings), values=table.values.T, status=status)
 
 
 def match_features(table: Table, model: Model) -> tuple[Index, Mask, bool]:
-    """Each feature's column in the table, or -1; which of those have the id but lie elsewhere; and whether positions
-    vouch for the matches."""
+    """Each feature's column in the table, or -1; which have their id there but lie elsewhere; and if m/z agrees."""
     # A spreadsheet's guard against formulas is no part of a name.
     position = {str(name).removeprefix("'"): i for i, name in enumerate(table.features.index)}
     found = np.array([position.get(name.removeprefix("'"), -1) for name in model.features.index], dtype=np.intp)
@@ -76,5 +77,10 @@ def remedy(model: Model) -> str:
     return "Give a table with the same features, named as in training."
 
 
-def in_model_order(values: Matrix, found: Index) -> Matrix:
-    return np.where(found >= 0, values[:, found], np.nan)
+def levels_in(table: Table, found: Index) -> Matrix:
+    """Samples by the model's features, with -inf and inf for values beyond a limit."""
+    levels = table.values[:, found]
+    if table.status is not None:
+        levels[np.isin(table.status[:, found], [Status.BELOW_LOD, Status.BELOW_LLOQ])] = -np.inf
+        levels[table.status[:, found] == Status.ABOVE_ULOQ] = np.inf
+    return np.where(found >= 0, levels, np.nan)

@@ -80,7 +80,7 @@ def _from_table(model: Model, path: Path, stage: Stage | None) -> Prediction:
         raise InputError(f"{path} is not a feature table, which is what this model takes. {matching.remedy(model)}")
     table = matching.right_way_up(read_table(path), model)
     found, elsewhere, vouched = matching.match_features(table, model)
-    levels = matching.in_model_order(table.values, found)
+    levels = matching.levels_in(table, found)
     values, last = finite(levels), len(model.recipe)
     start, curated = _stage(model, values, path) if stage is None else (last * (stage == "curated"), stage == "curated")
     notes = matching.check_enough(model, model.recipe[start:], found < 0, elsewhere, path)

@@ -14,13 +14,13 @@ from peakloom.analysis.discovery.univariate import finite
 from peakloom.curation import censoring, columns
 from peakloom.curation.columns import Index, Matrix, ratio
 from peakloom.curation.step import chosen, column_of, numbers, sound
-from peakloom.curation.steps.blank import _absent_as_zero, _level
+from peakloom.curation.steps.blank import blank_level
 from peakloom.curation.steps.impute import impute
 from peakloom.study import Study, sample_table
 
 LOG_BASES = {"log2": 2.0, "log10": 10.0, "ln": np.e}
 _FUNCTIONS = {"log2": np.log2, "log10": np.log10, "ln": np.log, "sqrt": np.sqrt}
-_NORMS = {"sum": 1, "euclidean": 2, "max": np.inf}
+_TOTALS = ("sum", "euclidean", "max")
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,8 +76,7 @@ Arrays = Mapping[str, Matrix]
 
 
 def _learn_blank(study: Study, settings: Settings) -> Learnt:
-    blanks = _absent_as_zero(study, sound(study, settings["learn_from"]))
-    level = np.nan_to_num(_level(blanks, settings["method"], settings["robust"]))
+    level = blank_level(study, sound(study, settings["learn_from"]), settings["method"], settings["robust"])
     return {key: settings[key] for key in ("factor", "subtract", "per_batch")}, {"level": level}
 
 
@@ -91,7 +90,7 @@ def _learn_normalise(study: Study, settings: Settings) -> Learnt:
     teachers, method, uses = sound(study, settings["learn_from"]), settings["method"], study.kept_features
     if method in ("standard", "column"):
         uses = np.asarray(study.features.index == settings["feature"])
-    values = censoring.with_stand_ins(study) if method in _NORMS else study.values
+    values = censoring.with_stand_ins(study) if method in _TOTALS else study.values
     arrays = {"uses": uses.astype(float), "reference": columns.median(values[teachers]), **_stand_ins(study, 0.5)}
     if method == "column":
         sizes = numbers(column_of(study.samples, settings["column"], "sample"), settings["column"]).to_numpy()
@@ -106,10 +105,11 @@ def _learn_normalise(study: Study, settings: Settings) -> Learnt:
 def _sizes(values: Matrix, method: str, arrays: Arrays) -> Matrix:
     uses = arrays["uses"] > 0
     if method == "pqn":
-        return columns.median(columns.measured(ratio(values[:, uses], arrays["reference"][uses])).T)
-    if method == "standard":
-        return np.asarray(values[:, uses].sum(axis=1))
-    return np.asarray(np.linalg.norm(np.nan_to_num(values[:, uses]), _NORMS[method], axis=1))
+        quotients = ratio(values[:, uses], columns.measured(arrays["reference"][uses]))
+        return columns.median(np.where(quotients != 0, quotients, np.nan).T)
+    if method in ("standard", "sum"):
+        return np.asarray(np.nansum(values[:, uses], axis=1))
+    return np.asarray(np.linalg.norm(np.nan_to_num(values[:, uses]), 2 if method == "euclidean" else np.inf, axis=1))
 
 
 def _normalise(levels: Matrix, absent: Index, settings: Settings, arrays: Arrays) -> Matrix:
@@ -117,7 +117,7 @@ def _normalise(levels: Matrix, absent: Index, settings: Settings, arrays: Arrays
     method, values = settings["method"], finite(levels)
     if method == "column":
         return np.asarray(levels * settings["unit"] / settings["typical"])
-    if method in _NORMS:
+    if method in _TOTALS:
         values = _uncensored(levels, arrays)
         # A total without some features would be too small, so they count as they did in training, at this strength.
         values[:, absent] = np.nan_to_num(_sizes(values, "pqn", arrays), nan=1)[:, None] * arrays["reference"][absent]

@@ -1,5 +1,6 @@
 """The whole procedure, from curation to a forest, under cross-validation and with shuffled labels."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -18,10 +19,11 @@ from peakloom.curation.columns import Index, Matrix
 from peakloom.project.settings.discover import Discover
 
 RANKINGS = ("gini", "q")
-FOLD_TREES = 200
+FOLD_TREES = 500
 # The permutation test repeats the procedure hundreds of times, so it runs a lighter one, on the true labels too.
 LIGHT_FOLDS, LIGHT_TREES, LIGHT_DRAWS = 3, 40, 60
 ENOUGH_AS_GOOD = 10
+_DEEPEST = 5
 _FOLDS, _SHUFFLES, _FINAL = range(3)  # streams of random numbers
 
 
@@ -116,8 +118,9 @@ class Procedure:
         return Permutation(p, observed, others)
 
     def small_tree(self, inputs: Inputs, codes: Index, rng: Generator) -> Forest:
-        depth, min_leaf = self.settings.tree_depth, self.settings.tree_min_leaf
-        return grow_tree(inputs, codes, classes=len(self.cohort.classes), depth=depth, min_leaf=min_leaf, rng=rng)
+        classes, min_leaf = len(self.cohort.classes), self.settings.tree_min_leaf
+        depth = self.settings.tree_depth or min(2 + math.ceil(math.log2(classes)), _DEEPEST)
+        return grow_tree(inputs, codes, classes=classes, depth=depth, min_leaf=min_leaf, rng=rng)
 
     def _folds(self, donors: Index, count: int, trees: int, rng: Generator, *, light: bool = False) -> Iterator[Fold]:
         """One round, in which each training sample has the label of its donor."""

@@ -39,6 +39,9 @@ class Discover(Section):
     )
     trees: Whole = Field(default=1000, ge=10, description="The trees of the final random forest.")
     top: Whole = Field(default=10, ge=1, description="How many features of each ranking its decision tree may use.")
-    tree_depth: Whole = Field(default=3, ge=1, le=6, description="The most questions that a decision tree asks.")
+    tree_depth: Annotated[Whole, Field(ge=1, le=6)] | None = Field(
+        default=None,
+        description="The depth of a decision tree: by default 3, and up to 5 for many classes.",
+    )
     tree_min_leaf: Whole = Field(default=1, ge=1, description="The fewest samples in a leaf of a decision tree.")
     seed: Whole = Field(default=0, ge=0, description="Decides the folds, the test fraction and the forests.")

@@ -83,7 +83,7 @@ def _roc(evidence: Evidence) -> Plot:
     views = {title: _curves(found, part["roc"]) for title, part in _by_set(found).items() if part["roc"]}
     if not views:
         raise NoData("No fold holds more than one class.")
-    guide = "The forest's mean curve, shaded by the folds' standard deviation; the dashed diagonal is chance."
+    guide = "The forest's mean curve. Any shading is the folds' standard deviation, and the diagonal is chance."
     return Plot(guide, views, menu="Judged by", height=340)
 
 
@@ -170,7 +170,7 @@ def _trees(evidence: Evidence) -> Plot:
     views = {_RANKINGS[name]: tree_figure(root, found.summary["classes"]) for name, root in trees.items()}
     guide = (
         "A simple rule on the top features of a ranking, read from the left; a missing value counts as low. Each leaf"
-        " gives its class, and its training samples. Predictions come from the forest."
+        " gives its class, and how many of its training samples are of that class. Predictions come from the forest."
     )
     return Plot(guide, views, menu="Ranking", wide=True, height=80 + 36 * max(map(leaf_count, trees.values())))
 

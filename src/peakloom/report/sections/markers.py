@@ -124,6 +124,7 @@ def boxes(evidence: Evidence) -> Plot:
                 dots = {"name": name, "x": beside, "y": values[own], "samples": np.array(stored["rows"])[own]}
                 traces.append(dots | {"mode": "markers", "marker": style.marker(5), "showlegend": False})
         across = charts.named_axis("Class (samples with a value)", ticks, range=[-0.6, len(classes) - 0.4])
+        across["tickangle"] = -35 if len(classes) > 3 else 0
         views[feature] = charts.figure(traces, across, "Curated value")
     guide = "The leading features in the training samples. A box holds the middle half of a class, split at its median."
     return Plot(guide, views, menu="Feature", height=340)
