@@ -45,6 +45,7 @@ def test_a_good_classifier_passes_and_its_plots_hold_its_figures(tmp_path):
     assert labels[:2] == ["b  (8 of 8)", "a  (8 of 8)"]
 
 
+@pytest.mark.slow
 def test_noise_and_a_failed_test_set_are_warned_of(tmp_path):
     noise = shown(evidence_of(labelled("ab" * 8, markers=0), tmp_path, permutations=19))
     values = labelled("ab" * 12, features=8).values

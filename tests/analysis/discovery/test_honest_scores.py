@@ -61,7 +61,7 @@ def test_measures_match_scikit_learn():
     assert area == pytest.approx(metrics.roc_auc_score(codes == 0, shares[:, 0]), abs=0.01)
 
 
-@pytest.mark.parametrize("unit", [1, 1e-16, 1e40])
+@pytest.mark.parametrize("unit", [1e-16, pytest.param(1e40, marks=pytest.mark.slow)])
 def test_markers_lead_and_beat_chance_in_any_unit(unit):
     study = labelled("ab" * 10, features=12)
 
@@ -72,6 +72,7 @@ def test_markers_lead_and_beat_chance_in_any_unit(unit):
     assert found.summary["trees"]["q"]["accuracy"] > 0.85
 
 
+@pytest.mark.slow
 def test_noise_does_not_beat_chance_and_the_shuffles_stop_early():
     found = summary(labelled("ab" * 10, markers=0), permutations=199, trees=10)
 

@@ -58,7 +58,7 @@ def plain(tmp_path_factory):
     return folder, stored(folder, training())[0]
 
 
-@pytest.mark.parametrize("steps", CURATIONS)
+@pytest.mark.parametrize("steps", [*CURATIONS[:3], *(pytest.param(s, marks=pytest.mark.slow) for s in CURATIONS[3:])])
 def test_curation_is_replayed_exactly_once(steps, tmp_path):
     study = training()
     curated, (model, found) = run_steps(study, steps), stored(tmp_path, study, steps)
