@@ -15,6 +15,7 @@ from peakloom.export.csv_table import write_csv
 from peakloom.export.folder import write_export
 from peakloom.export.handover import Handover
 from peakloom.project.config import Config
+from peakloom.sources.table.assembly import table_study
 from peakloom.study import Status, Study, sample_table
 
 CODES = {"lod": Status.BELOW_LOD, "low": Status.BELOW_LLOQ, "high": Status.ABOVE_ULOQ, "gap": Status.MISSING}
@@ -132,3 +133,13 @@ def test_the_workbook_and_anndata_keep_status_and_unit(tmp_path):
 def test_an_export_that_describes_another_technique_is_refused(source, name):
     with pytest.raises(InputError, match=f'"{name}" describes .* These would work: anndata, excel'):
         check_exports(Config(samples="s", source=source, exports=[name]), [])
+
+
+def test_our_own_importer_reads_the_csv_table_back_with_each_status(tmp_path):
+    study = censored(["study"] * 5, [2.5, "lod", "low", "high", "gap"], [1, 2, 3, 4, 5])
+    write_csv(study, tmp_path / "t.csv")
+
+    again = table_study(tmp_path / "t.csv", [{"sample": name} for name in study.samples.index])
+
+    np.testing.assert_array_equal(again.values, study.values)
+    np.testing.assert_array_equal(again.status, study.status)

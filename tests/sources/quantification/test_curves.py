@@ -53,12 +53,12 @@ def test_each_batch_has_its_own_curve_whose_range_censors(tmp_path):
 def test_a_batch_without_standards_borrows_and_areas_can_be_fitted_as_they_are(tmp_path):
     path = series(tmp_path, {"A": 2, "bare": 2})
 
-    study, by_area = read(path), read(path, calibration={"response": "area"})
+    study, by_area = read(path), read(path, calibration={"response": "area"}, unit="nM")
 
     assert cell(study, "sbare", "X") == pytest.approx(40)
     assert 'Batch "bare" has no standards' in warnings_of(study)
     assert by_area.tables["curves"]["slope"].min() > 2000
-    assert by_area.features.loc["X", "calibration_method"] == "without_standard"
+    assert by_area.features.loc["X", ["calibration_method", "unit"]].tolist() == ["without_standard", "nM"]
 
 
 def test_qcs_are_judged_within_their_level_and_a_biased_level_is_flagged(tmp_path):

@@ -174,3 +174,10 @@ def test_init_claims_neither_feature_tables_nor_folders_of_raw_files(tmp_path):
 
     write(tmp_path, "a.mzML", "")
     assert recognise(tmp_path, tmp_path, None) is None
+
+
+def test_a_comma_that_may_mark_decimals_or_thousands_is_not_guessed(tmp_path):
+    write(tmp_path, "e.csv", "sample;compound;concentration\na;X;1,250")
+
+    with pytest.raises(InputError, match='line 2: "1,250" may have a decimal comma'):
+        read(tmp_path / "e.csv", [{"sample": "a"}])

@@ -31,6 +31,7 @@ class Assay:
     samples: pd.DataFrame
     features: pd.DataFrame
     cells: dict[str, Floats]
+    units: dict[str, str] = field(default_factory=dict)  # that compounds will have once they are calibrated
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

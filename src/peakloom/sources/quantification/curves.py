@@ -71,7 +71,7 @@ def enter_nominals(assay: Assay, nominals: Nominals) -> None:
     )
 
 
-def calibrate(assay: Assay, settings: Calibration, units: dict[str, str]) -> None:
+def calibrate(assay: Assay, settings: Calibration) -> None:
     """Replace the concentrations of each compound that has a curve. Its standards' range gives the limits it lacks.
 
     A batch with no standards is read from a curve through those of all batches.
@@ -100,7 +100,7 @@ def calibrate(assay: Assay, settings: Calibration, units: dict[str, str]) -> Non
                 cells[limit][rows & np.isnan(cells[limit][:, i]), i] = end
             curves.append({"feature": name, "batch": batch, "standard": standard, "weight": settings.weight})
             curves[-1] |= asdict(line)
-        unit = units.get(name) or settings.unit or features["unit"].iloc[i]
+        unit = assay.units.get(name) or features["unit"].iloc[i]
         described = ["" if unit == AREA else unit, standard, *kinds(name, standard)]
         features.loc[name, ["unit", "standard", "quantification", "calibration_method"]] = described
     columns = ["feature", "batch", "standard", "weight", *(each.name for each in fields(Line))]

@@ -31,7 +31,9 @@ def finish(
     if calibration:
         nominals = read_nominals(Path(calibration.nominal), []) if calibration.nominal else Nominals()
         enter_nominals(assay, nominals)
-        calibrate(assay, calibration, nominals.units)
+        stated = dict.fromkeys(assay.features.index, calibration.unit) if calibration.unit else {}
+        assay.units |= stated | nominals.units
+        calibrate(assay, calibration)
     _name_levels(assay)
     cells, features, upper = assay.cells, assay.features, settings.censor == "both"
     as_area = (features["unit"] == AREA).to_numpy(dtype=bool)

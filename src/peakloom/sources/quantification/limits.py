@@ -26,7 +26,7 @@ def censor(assay: Assay, *, upper: bool) -> Codes:
         (judged & (value < assay.cells["lloq"]), Status.BELOW_LLOQ),
         (judged & upper & (value > assay.cells["uloq"]), Status.ABOVE_ULOQ),
     ]
-    return np.select([where for where, _ in rules], [code for _, code in rules], Status.MEASURED).astype(np.int8)
+    return np.asarray(np.select([where for where, _ in rules], [code for _, code in rules], Status.MEASURED), np.int8)
 
 
 def merge_limits(assay: Assay, mergeable: Mask, *, upper: bool) -> None:

@@ -37,7 +37,7 @@ def targeted_study(
     Exports of areas alone, with nominal concentrations for their standards, are calibrated even without `calibration`.
     """
     settings, warnings, damaged = settings or Targeted(), list[str](), dict[str, str]()
-    groups, beside = [], [*settings.limits, *filter(None, [calibration and calibration.nominal])]
+    groups, beside = [], [*settings.limits, *filter(None, [calibration.nominal if calibration else None])]
     for table in tables:
         found = read_exports(Path(table), settings.unit, beside)
         groups.append(found.exports)
@@ -62,11 +62,11 @@ def targeted_study(
     rows = [places.get(name, -1) for name in samples.index]
     cells = {name: np.where(np.less(rows, 0)[:, None], np.nan, matrix[rows]) for name, matrix in joined.cells.items()}
     assay = Assay(samples, _feature_axis(joined), {k: v for k, v in cells.items() if k != "rt"}, warnings=warnings)
+    assay.units = dict.fromkeys(assay.features.index, settings.unit) if settings.unit else {}
+    assay.units |= {listed.name: listed.unit for listed in method}
     formats = _describe_reading(assay, exports)
     if calibration is None and (assay.features["unit"] == AREA).all():
-        calibration = (
-            Calibration(unit=settings.unit) if (cells["nominal"][assay.of_type("standard")] > 0).any() else None
-        )
+        calibration = Calibration() if (cells["nominal"][assay.of_type("standard")] > 0).any() else None
         if calibration is None:
             warnings.append('The values are peak areas. For concentrations, give standards and a "calibration".')
     if settings.limits and calibration is None:

@@ -58,7 +58,7 @@ def entries(path: Path) -> Iterator[Entry]:
     for file in candidates(path):
         archive = _archive(file)
         if archive is None:
-            yield Entry(str(file), partial(nullcontext[Path], file))
+            yield Entry(str(file), partial(_as_it_is, file))
             continue
         with archive, tempfile.TemporaryDirectory() as scratch:
             members = [member for member in archive.infolist() if _may_be_export(PurePosixPath(member.filename).name)]
@@ -108,6 +108,10 @@ def _archive(file: Path) -> zipfile.ZipFile | None:
         return archive
     archive.close()
     return None
+
+
+def _as_it_is(file: Path) -> AbstractContextManager[Path]:
+    return nullcontext(file)
 
 
 @contextmanager

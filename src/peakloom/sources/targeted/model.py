@@ -63,7 +63,7 @@ class Export:
         if text in ("", "-"):
             return None
         try:
-            if self.mark == "." and "_" not in text:
+            if self.mark != "," and "_" not in text:
                 return number if math.isfinite(number := float(text)) else None
         except ValueError:
             pass

@@ -48,7 +48,7 @@ def read(path: Path, unit: str | None) -> Export:
     if heading_key(header[places["sample"]]).startswith("replicate"):
         export.format = "Skyline"
     numeric = [places.get(column) for column in ("area", "concentration", "nominal", "minutes", "precursor")]
-    export.mark = decimal_mark(row.at(place) for row in head[start + 1 :] for place in numeric) or "."
+    export.mark = decimal_mark(row.at(place) for row in head[start + 1 :] for place in numeric)
     reader = _Reader(export)
     for row in chain(head[start + 1 :], rows):
         if row.cells != header and not (row.at(0).startswith("#") and not any(row.cells[1:])):

@@ -24,7 +24,7 @@ def read(path: Path, unit: str | None) -> Export:
     if not {"Name", "Data File"} & of_sample.keys():
         raise InputError(f'{path} has neither "Name" nor "Data File" under "Sample". Export it again with those.')
     numeric = [place for places in fields for place in places.values()]
-    export.mark = decimal_mark(row.at(place) for row in body for place in numeric) or "."
+    export.mark = decimal_mark(row.at(place) for row in body for place in numeric)
     times = iso_times([row.at(of_sample.get("Acq. Date-Time")) for row in body])
     for row, time in zip(body, times, strict=True):
         export.check_width(row.line, row.cells, max(numeric, default=0) + 1, len(rows[start + 1].cells))

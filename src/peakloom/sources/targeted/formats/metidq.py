@@ -28,7 +28,7 @@ def read(path: Path, unit: str | None) -> Export:
     head = list(islice(rows, HEAD_ROWS))
     start = next(i for i, row in enumerate(head) if is_metidq_header(row))
     header, label = head[start], head[start].cells.index("Measurement Time")
-    export.mark = decimal_mark(cell for row in head[start + 1 :] for cell in row.cells[label + 1 :]) or "."
+    export.mark = decimal_mark(cell for row in head[start + 1 :] for cell in row.cells[label + 1 :])
     places = _read_header(export, header, label, _unit(path, head[:start]))
     limits: _Limits = {}
     for row in chain(head[start + 1 :], rows):
