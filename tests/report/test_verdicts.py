@@ -10,6 +10,7 @@ from peakloom.project.loading import load_project
 from peakloom.report import Evidence, write_summary
 from peakloom.simulation.lcms import write_demo_study
 from peakloom.sources.table.assembly import table_study
+from peakloom.study import StepRecord
 
 SMALL = {"compounds": 50, "run_seconds": 60}
 
@@ -202,3 +203,13 @@ def test_the_summary_names_a_rejected_file_and_counts_the_rest(tmp_path):
     assert [figures[f"samples{kind}"] for kind in ("", "_used", "_rejected", "_excluded")] == [56, 54, 1, 1]
     qcs = pd.DataFrame(study.values[study.of_type("qc")])
     assert figures["median_qc_rsd"] == pytest.approx((qcs.std() / qcs.mean()).median(), abs=1e-6)
+
+
+def test_a_sample_with_few_picked_peaks_has_not_failed_where_zero_means_unpicked():
+    study = made_up("s" * 12)
+    study.values[3, np.arange(120) % 3 > 0] = 0
+    sparse = replace(study, steps=(StepRecord("ims", figures={"sparse": True, "poolable": False}),))
+
+    assert findings(uncurated(study))["injections"].status == "fail"
+    assert findings(uncurated(sparse))["injections"].status == "pass"
+    assert "qc_coverage" not in findings(uncurated(sparse))

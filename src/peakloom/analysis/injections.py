@@ -63,6 +63,8 @@ def levels(study: Study, features: Index) -> Matrix:
     """Each injection's median ratio to the typical sample. NaN for masked injections, or with too few features."""
     values = signal(study, features)
     ratios = columns.ratio(values, typical(study)[features]).T
+    if study.steps and study.steps[0].figures.get("sparse"):
+        ratios = columns.measured(ratios)
     if len(pools := qc_levels(study, study.of_type("qc"))) > 1:  # an assay's low QC is weak by design
         for rows in pools:
             ratios[:, rows] = columns.ratio(values[rows], columns.median(values[rows])).T

@@ -44,7 +44,8 @@ def resolve_steps(
         raise InputError(f"{curation} is not valid YAML. Mend this:\n{error}") from None
     if curation in PRESETS:
         return list(steps)
-    items = yaml.compose(text, _Loader).value if isinstance(steps, list) else []
+    root = yaml.compose(text, _Loader)
+    items = root.value if isinstance(root, yaml.SequenceNode) else []
     return _checked(steps, curation, classes, [item.start_mark.line + 1 for item in items])
 
 

@@ -66,7 +66,8 @@ class Evidence:
         """What the source says of the Study.
 
         `unit` is that of its values, and `method` is for a paper. `continuous` features are the points of a spectrum,
-        which are never absent. `poolable` is false for samples of which no pooled QC can be made.
+        which are never absent; in a `sparse` table 0 only means that no peak was picked.
+        `poolable` is false for samples of which no pooled QC can be made.
         """
         return self.extracted.steps[0].figures if self.extracted.steps else {}
 

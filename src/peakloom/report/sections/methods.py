@@ -47,6 +47,8 @@ def _methods(evidence: Evidence) -> Panel:
             f"Its quality was summarised by principal components, Hotelling's T2 and DModX {cite('npyc')}."
         )
     if evidence.discovery:
+        if chosen := evidence.discovery.alternative:
+            sentences.append(f'Markers were sought among the features of the "{chosen}" picker, which did best.')
         sentences.append(evidence.discovery.method)
     guide = (
         "Written from the settings and figures of this run; skipped steps are left out. Read it before you paste it."
