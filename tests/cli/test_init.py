@@ -98,6 +98,33 @@ def test_a_preset_is_written_out_in_full(tmp_path, preset):
     assert isinstance(written, list) and written == load_plan(tmp_path, {"curation": preset}).steps
 
 
+def test_the_default_steps_are_shown_and_work_once_the_comment_marks_are_gone(tmp_path):
+    assert init(write(tmp_path / "t.csv", EXAMPLES["own"]), tmp_path) == 0
+    assert load_project(tmp_path).config.curation == "default"
+    default = load_plan(tmp_path).steps
+
+    above, _, below = (tmp_path / "config/config.yaml").read_text().partition("curation: default\n")
+    uncommented = [line.removeprefix("#") for line in below.splitlines(keepends=True)[1:]]
+    write(tmp_path / "config/config.yaml", above + "".join(uncommented))
+
+    assert load_project(tmp_path).config.curation == default
+
+
+@pytest.mark.parametrize(("name", "told"), [("b", True), ("QC1", False)])
+def test_a_draft_without_qcs_says_how_to_name_them(tmp_path, capsys, name, told):
+    for stem in ("a", name):
+        write(tmp_path / f"data/{stem}.mzML", "")
+    assert init(tmp_path / "data", tmp_path) == 0
+    assert ("No pooled QCs" in capsys.readouterr().out) == told
+
+
+def test_a_dilution_series_gets_a_column_for_its_strengths(tmp_path):
+    for stem in ("a", "SRD1"):
+        write(tmp_path / f"data/{stem}.mzML", "")
+    assert init(tmp_path / "data", tmp_path) == 0
+    assert [row["dilution"] for row in read_tsv(tmp_path / "config/samples.tsv")] == ["", ""]
+
+
 def test_a_table_gives_its_classes_types_and_order(tmp_path):
     assert init(write(tmp_path / "t.txt", EXAMPLES["msdial"]), tmp_path) == 0
     found = columns(tmp_path, "type", "class", "batch", "order")

@@ -30,6 +30,13 @@ def config(folder, text):
         ("extraction:\n  mz_tolerance_ppm: 5 ppm", "line 3"),
         ("extraction: 5", "keys of its own"),
         ("curation: {step: rsd}", "a list of steps"),
+        (
+            "curation:\n  - {step: blank}\n  - drift",
+            'line 4: "drift" is not written as a step. Write it like "- {step: dr',
+        ),
+        ("curation:\n  - {step: rsd, max: 0,2}", 'line 3: "2" is no setting\'s name. A comma parts settings'),
+        ("discover: class", "The keys are label, control"),
+        ("compounds: config.yaml", 'so write "config/config.yaml"'),
         ("source: table", 'line 2: "source: table" needs the table'),
         ("source: lcms\ntable: a.mzML", 'line 3: "table" is only for "source: table"'),
         ("table: sample.tsv", 'sample.tsv is not there. Did you mean "samples.tsv"?'),

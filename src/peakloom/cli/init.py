@@ -45,10 +45,12 @@ def execute(args: argparse.Namespace) -> int:
     else:
         draft = _draft(args.data, project, pattern)
     source = draft.config.get("source", "lcms")
-    curation = preset_text(args.curation, Path(), source) if args.curation else None
+    steps = preset_text(args.curation or "default", Path(), source)
+    if draft.rows and source in ("lcms", "table") and all(row.get("type") != "qc" for row in draft.rows):
+        draft.remarks.append('No pooled QCs were recognised. If there are any, set their type to "qc".')
     if args.pattern and not draft.rows:
         draft.remarks.append("The pattern was not used, since no sheet was drafted.")
-    written = write_draft(draft, project, curation)
+    written = write_draft(draft, project, steps, is_default=not args.curation)
     _say(*draft.remarks, f"Wrote {' and '.join(map(str, written))}.")
 
     run = shlex.join(["peakloom", "run", str(project)])

@@ -5,7 +5,7 @@ import importlib
 import sys
 from collections.abc import Sequence
 
-from peakloom.errors import InputError
+from peakloom.errors import InputError, suggest
 
 # Each is a module of this package, with `add_arguments(parser)` and `execute(args) -> int`.
 COMMANDS = {
@@ -26,23 +26,36 @@ class _Version(argparse.Action):
         parser.exit()
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run one command. The status is 0 for success, 1 for a failed run and 2 for input that needs mending."""
-    argv = list(sys.argv[1:] if argv is None else argv)
-    parser = argparse.ArgumentParser(prog="peakloom", description="From raw LC-MS files to a curated table and report.")
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    """The arguments, with the chosen command's function as `execute`. A mistake exits with status 2."""
+    parser = argparse.ArgumentParser(
+        prog="peakloom",
+        description="From a metabolomics study's raw files to a curated feature table and a QC report.",
+        epilog='Start with "peakloom demo", or with "peakloom init DATA PROJECT" for your own data.',
+    )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        if argv[:1] == [name]:  # only the chosen command pays for its imports
+        if argv and argv[0] == name:  # only the chosen command pays for its imports
             module = importlib.import_module(f"peakloom.cli.{name}")
             module.add_arguments(command)
             command.set_defaults(execute=module.execute)
+    if not argv:
+        parser.exit(2, parser.format_help())
+    if argv[0] not in COMMANDS and not argv[0].startswith("-"):
+        parser.exit(2, f'There is no command "{argv[0]}".{suggest(argv[0], COMMANDS)} Use {", ".join(COMMANDS)}.\n')
     args, unknown = parser.parse_known_args(argv)
     if "snakemake_flags" in args:
         args.snakemake_flags = unknown
     elif unknown:
         parser.error(f"unrecognized arguments: {' '.join(unknown)}")
+    return args
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command. The status is 0 for success, 1 for a failed run and 2 for input that needs mending."""
+    args = parse(sys.argv[1:] if argv is None else argv)
     try:
         return int(args.execute(args))
     except InputError as error:

@@ -15,6 +15,7 @@ _FINISHED = re.compile(r"Finished jobid: \d+ \(Rule: (\w+)\)")
 _RULE = re.compile(r"\s*(?:Error in |local)?rule (\w+):")
 _MESSAGE = re.compile(r"\s+message: (?!None$)(.+)")
 _LOGS = re.compile(r"\s+log: (.+?)( \(check log file\(s\) for error details\))?")
+_BAD_FLAG = re.compile(r"launch\.py: error: (.+)")
 KEPT_LINES = 60
 
 
@@ -46,6 +47,9 @@ class Transcript:
             self._recent.append(line)
             if self._refusal or (line.startswith(FAILURE_MARK) and not self._started):
                 self._refusal.append(line.removeprefix(FAILURE_MARK))
+            elif match := _BAD_FLAG.fullmatch(line):  # after a hundred lines of usage
+                remedy = 'See "peakloom run --help", and "snakemake --help" for the flags that are passed on.'
+                self._refusal.append(f"peakloom run: {match[1]}. {remedy}")
             elif match := _PROGRESS.fullmatch(line):
                 self._show_progress(int(match[1]), int(match[2]))
             elif match := _FINISHED.fullmatch(line):

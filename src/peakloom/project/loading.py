@@ -38,9 +38,8 @@ def load_project(
     """
     path = folder / CONFIG_FILE
     if not path.is_file():
-        raise InputError(
-            f'{why_not_a_file(path, remedy="")} Give a project folder, or draft one with "peakloom init DATA PROJECT".'
-        )
+        cause = why_not_a_file(path if folder.exists() else folder, remedy="")
+        raise InputError(f'{cause} Give a project folder, or draft one with "peakloom init DATA PROJECT".')
     problems = Problems()
     document = read_document(path, problems)
     config = check_config(document, path, overrides or {}, problems)
@@ -49,6 +48,8 @@ def load_project(
         if isinstance(name, NamedData) and config.source != "table" and (folder / name).is_dir():
             continue
         if cause := why_not_a_file(folder / name, remedy=" Paths start from the project folder."):
+            if not why_not_a_file(path.parent / name):
+                cause = f'{folder / name} is not there. Paths start from the project folder, so write "config/{name}".'
             problems.add(path, document.line_of(keys), cause)
     problems.raise_any()
 

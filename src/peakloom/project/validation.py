@@ -36,7 +36,10 @@ def check_config(document: Document, path: Path, overrides: Mapping[str, Any], p
     try:
         config = Config.model_validate(given)
     except ValidationError as failure:
-        for location, text in dict(map(_explain, failure.errors())).items():
+        explained = dict(map(_explain, failure.errors()))
+        if any(len(location) == 2 and location[0] == "curation" for location in explained):
+            explained.pop(("curation",), None)  # that the list is not a preset's name
+        for location, text in explained.items():
             problems.add(*where(location), text)
         problems.raise_any()
         raise
@@ -87,6 +90,8 @@ def _explain(error: ErrorDetails) -> tuple[Location, str]:
     if kind == "missing":
         example = f", as in {_EXAMPLE}" if key == "samples" else ""
         return location, f'the key "{key}" is missing. Add it{example}.'
+    if len(location) > 2 and location[0] == "curation":
+        return (location[0], location[2]), _faulty_step(value, is_key=len(location) > 3)
     if location and location[0] in _SHAPES:
         return location[:1], f'"{location[0]}" should be {_SHAPES[str(location[0])]}. Correct it.'
     found = f'"{".".join(map(str, location))}" is {quoted([str(value)])}'
@@ -95,10 +100,19 @@ def _explain(error: ErrorDetails) -> tuple[Location, str]:
         hint = suggest(str(value), choices.split('"')[1::2])
         return location, f"{found}.{hint} Write {choices}."
     if kind == "model_type":
-        return location, f'{found}, but should hold keys of its own. Put each on an indented line, as "key: value".'
+        keys = f" The keys are {listing(inner.model_fields, most=99)}." if (inner := _section(Config, key)) else ""
+        remedy = 'Put each on an indented line, as "key: value".'
+        return location, f"{found}, but should hold keys of its own. {remedy}{keys}"
     need = "it should be a path" if kind.startswith("string_") else error["msg"].replace("Input should", "it should")
     remedy = "Write it with a decimal point and no unit." if kind == "float_parsing" else "Correct it."
     return location, f"{found}, but {need.removeprefix('Value error, ').partition(', unable')[0].rstrip('.')}. {remedy}"
+
+
+def _faulty_step(value: object, *, is_key: bool) -> str:
+    if is_key:  # YAML reads {max: 0,2} as "max: 0" and a key "2"
+        return f"{quoted([str(value)])} is no setting's name. A comma parts settings, so write 0.2 and not 0,2."
+    name = value if isinstance(value, str) and value.isidentifier() else "rsd, max: 0.2"
+    return f'{quoted([str(value)])} is not written as a step. Write it like "- {{step: {name}}}".'
 
 
 def _unknown_key(location: Location) -> str:

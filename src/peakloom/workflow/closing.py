@@ -23,7 +23,7 @@ def closing_lines(folder: Path, project_warnings: Sequence[str] = ()) -> list[st
         newest = stages[current].stat().st_mtime
         current += 1
 
-    lines, warnings, skipped = [], [*project_warnings, *_rejected(checks)], []
+    lines, warnings, skipped, failures = [], [*project_warnings, *_rejected(checks)], [], []
     if current == 0:
         lines.append(f"Checks:    {checks}")
     else:
@@ -39,9 +39,10 @@ def closing_lines(folder: Path, project_warnings: Sequence[str] = ()) -> list[st
         if (calibrated := results / "concentrations/values.parquet").is_file():
             warnings += [text for step in _overview(calibrated.parent)[2] for text in step["warnings"]]
         if current == 3:
-            verdicts = json.loads(stages[2].read_bytes())["verdicts"]
             # The verdict on the files would repeat the rejections above.
-            warnings += [v["message"] for v in verdicts if v["status"] in ("warn", "fail") and v["check"] != "files"]
+            verdicts = [v for v in json.loads(stages[2].read_bytes())["verdicts"] if v["check"] != "files"]
+            warnings += [v["message"] for v in verdicts if v["status"] == "warn"]
+            failures = [f"Fail:      {v['message']}" for v in verdicts if v["status"] == "fail"]
             for notes in sorted(results.glob("export/*/notes.txt")):
                 warnings += [
                     f"{notes.parent.relative_to(folder)}: {line}" for line in notes.read_text("utf-8").splitlines()
@@ -51,7 +52,7 @@ def closing_lines(folder: Path, project_warnings: Sequence[str] = ()) -> list[st
         discovery = json.loads(found.read_bytes())
         lines.append(f"Discovery: {discovery['message'] or _scores(discovery)}")
         warnings += discovery["warnings"] if current < 3 else []  # the report's verdicts have them too
-    lines += [*skipped, *(f"Warning:   {warning}" for warning in dict.fromkeys(warnings))]
+    lines += [*skipped, *failures, *(f"Warning:   {warning}" for warning in dict.fromkeys(warnings))]
     if current and (table := results / "export" / f"{stage.name}.csv").is_file():
         lines.append(f"Table:     {table}")
     if current == 3:

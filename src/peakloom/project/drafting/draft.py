@@ -43,10 +43,10 @@ def refuse_existing(project: Path, names: list[str]) -> None:
             )
 
 
-def write_draft(draft: Draft, project: Path, curation: str | None) -> list[Path]:
-    """Write all of the files or none. `curation` is a list of steps as YAML, or None for the default."""
+def write_draft(draft: Draft, project: Path, steps: str, *, is_default: bool) -> list[Path]:
+    """Write all of the files or none. `steps` is the curation as a YAML list; the default's is only shown."""
     texts = {SHEET_FILE: _sheet_text(draft.rows)} if draft.rows else {}
-    texts[CONFIG_FILE] = _config_text(draft.config, curation)
+    texts[CONFIG_FILE] = _config_text(draft.config, steps, is_default)
     refuse_existing(project, list(texts))
     written: list[Path] = []
     try:
@@ -67,6 +67,8 @@ def write_draft(draft: Draft, project: Path, curation: str | None) -> list[Path]
 
 def _sheet_text(rows: list[dict[str, str]]) -> str:
     filled = {column: None for row in rows for column, cell in row.items() if cell}
+    if any(row.get("type") == "dilution" for row in rows):
+        filled.setdefault("dilution")
     columns = [column for column in _LEADING if column != "file" or column in filled]
     columns += [column for column in filled if column not in columns and column != "exclude"]
     text = io.StringIO()
@@ -77,7 +79,10 @@ def _sheet_text(rows: list[dict[str, str]]) -> str:
     return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
 
 
-def _config_text(config: dict[str, Any], curation: str | None) -> str:
+def _config_text(config: dict[str, Any], steps: str, is_default: bool) -> str:
     keys = yaml.safe_dump(config, sort_keys=False, allow_unicode=True, width=10_000)
-    steps = "curation: default\n" if curation is None else "curation:\n" + textwrap.indent(curation, "  ")
-    return f"# Paths are absolute, or relative to the project folder (the one that holds config/).\n{keys}{steps}"
+    curation = "curation:\n" + textwrap.indent(steps, "  ")
+    if is_default:
+        how = 'To change a step, delete the line above, and the "#" that starts each line below.'
+        curation = f"curation: default\n# {how}\n{textwrap.indent(curation, '#')}"
+    return f"# Paths are absolute, or relative to the project folder (the one that holds config/).\n{keys}{curation}"

@@ -1,0 +1,47 @@
+"""What a new user gets wrong at the command line, and the last lines of a run."""
+
+import json
+
+import pytest
+from curation_studies import study_of
+
+from peakloom import write_study
+from peakloom.cli.main import main
+from peakloom.cli.transcript import Transcript
+from peakloom.workflow.closing import closing_lines
+
+
+@pytest.mark.parametrize(("argv", "said"), [([], "draft a config"), (["rnu"], 'Did you mean "run"?')])
+def test_no_command_or_a_misspelt_one_shows_the_way(capsys, argv, said):
+    with pytest.raises(SystemExit) as exit:
+        main(argv)
+
+    assert exit.value.code == 2
+    assert said in capsys.readouterr().err
+
+
+def test_a_misspelt_project_gets_the_nearest_name(tmp_path, capsys):
+    (tmp_path / "my-study").mkdir()
+
+    assert main(["run", str(tmp_path / "my-stdy")]) == 2
+    assert 'my-stdy is not there. Did you mean "my-study"?' in capsys.readouterr().err
+
+
+def test_a_flag_that_snakemake_refuses_is_one_line_without_its_usage(tmp_path, capsys):
+    transcript = Transcript(tmp_path)
+    transcript.follow(
+        ["usage: launch.py [-h]", "    [targets ...]", "launch.py: error: unrecognized arguments: --coers"]
+    )
+
+    assert transcript.conclude(2) == 2
+    [line] = capsys.readouterr().err.splitlines()
+    assert line.startswith("peakloom run: unrecognized arguments: --coers.")
+
+
+def test_a_failed_verdict_is_not_called_a_warning_and_comes_first(tmp_path):
+    for stage in ("extracted", "curated"):
+        write_study(study_of("ss", [1, 2]), tmp_path / "results" / stage)
+    verdicts = [{"check": status, "status": status, "message": f"A {status}."} for status in ("pass", "warn", "fail")]
+    (tmp_path / "results/summary.json").write_text(json.dumps({"verdicts": verdicts}))
+
+    assert closing_lines(tmp_path)[2:-1] == ["Fail:      A fail.", "Warning:   A warn."]
