@@ -1,10 +1,8 @@
-"""Centroiding beside OpenMS's PeakPickerHiRes, on Gaussian peaks of known m/z with counting noise.
-
-python benchmarks/centroid_accuracy.py
-"""
+"""Centroiding beside OpenMS's PeakPickerHiRes, on Gaussian peaks of known m/z with counting noise."""
 
 import numpy as np
 import pyopenms
+from harness import print_table
 
 from peakloom.sources.lcms.raw.centroiding import centroid
 
@@ -18,24 +16,29 @@ def openms_centroid(points):
     return picked.get_peaks()
 
 
-def main() -> None:
+def rows():
     rng = np.random.default_rng(0)
     centres = 100 + np.arange(N_PEAKS) * SPACING + rng.uniform(0, WIDTH, N_PEAKS)
 
     def nearest(mz):
         return centres[np.searchsorted((centres[1:] + centres[:-1]) / 2, mz)]
 
-    print("| points a width | height | method | centroids a peak | m/z error, % of width |")
-    print("| --- | --- | --- | --- | --- |")
     for points_per_width, height in [(2.5, 10_000), (4, 1000), (8, 1000), (8, 100)]:
         grid = np.arange(centres[0] - 0.1, centres[-1] + 0.1, WIDTH / points_per_width)
         counts = rng.poisson(height * 0.5 ** (4 * ((grid - nearest(grid)) / WIDTH) ** 2)).astype(np.float32)
-        for name, method in [("peakloom", centroid), ("OpenMS", openms_centroid)]:
+        counted, errors = [], []
+        for method in (centroid, openms_centroid):
             mz, intensity = method((grid, counts))
             mz = mz[intensity > 0.3 * height]
-            error = np.sqrt(np.mean((mz - nearest(mz)) ** 2)) / WIDTH
-            print(f"| {points_per_width} | {height} | {name} | {len(mz) / N_PEAKS:.2f} | {100 * error:.1f} |")
+            counted.append(f"{len(mz) / N_PEAKS:.2f}")
+            errors.append(f"{np.sqrt(np.mean((mz - nearest(mz)) ** 2)) / WIDTH:.1%}")
+        yield {
+            "points across a peak": points_per_width,
+            "height, counts": height,
+            "centroids a peak": " / ".join(counted),
+            "m/z error, of the width": " / ".join(errors),
+        }
 
 
 if __name__ == "__main__":
-    main()
+    print_table(rows())

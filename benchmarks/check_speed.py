@@ -1,17 +1,15 @@
-"""The cost of a `check` job, beside pyOpenMS and beside merely decoding, each as a whole process.
+"""The cost of a `check` job, beside pyOpenMS and beside merely decoding, each as a whole process."""
 
-python benchmarks/check_speed.py FILE.mzML [--repeats 5]
-"""
-
-import argparse
-import os
 import statistics
-import subprocess
 import sys
 import tempfile
 
+import lcms_studies
+from harness import measure, print_table
+
+REPEATS = 3
 PROGRAMS = {
-    "check, to Parquet": """
+    "peakloom's `check`, to Parquet": """
 from peakloom.sources.lcms.raw.job import check_into
 check_into(output, path)
 """,
@@ -35,29 +33,25 @@ while (start := data.find(b"<binary>", end)) >= 0:
 }
 
 
-def measure(program: str, path: str) -> tuple[float, float]:
-    """CPU seconds, children included, and peak megabytes."""
+def cost_of(program, path):
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-c", f"import sys; path, output = sys.argv[1:]\n{program}", path, f"{folder}/out"]
-        process = subprocess.Popen(command, env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"})
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, command)
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+        code = f"import sys; path, output = sys.argv[1:]\n{program}"
+        return measure(sys.executable, "-c", code, path, f"{folder}/out")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("file")
-    parser.add_argument("--repeats", type=int, default=5)
-    args = parser.parse_args()
-    rounds = [{name: measure(program, args.file) for name, program in PROGRAMS.items()} for _ in range(args.repeats)]
-    seconds = {name: statistics.median(results[name][0] for results in rounds) for name in PROGRAMS}
-    print("| process | CPU s | against pyOpenMS | peak MB |\n| --- | --- | --- | --- |")
-    for name in PROGRAMS:
-        ratio = seconds[name] / seconds["pyOpenMS, into arrays"]
-        print(f"| {name} | {seconds[name]:.2f} | {ratio:.2f} | {max(results[name][1] for results in rounds):.0f} |")
+def main():
+    path = min(lcms_studies.simulated("large").glob("raw/*"))
+    rounds = [{name: cost_of(program, path) for name, program in PROGRAMS.items()} for _ in range(REPEATS)]
+    seconds = {name: statistics.median(costs[name].cpu for costs in rounds) for name in PROGRAMS}
+    print_table(
+        {
+            f"reading {path.stat().st_size / 1e6:.0f} MB": name,
+            "CPU s": f"{seconds[name]:.2f}",
+            "times pyOpenMS's": f"{seconds[name] / seconds['pyOpenMS, into arrays']:.2f}",
+            "peak MiB": round(max(costs[name].mib for costs in rounds)),
+        }
+        for name in PROGRAMS
+    )
 
 
 if __name__ == "__main__":

@@ -1,54 +1,77 @@
-"""Drift methods on four real multi-batch tables, judged by the yardstick on QCs that it hides.
+"""The default drift correction on real studies, judged on QCs that it did not see."""
 
-python benchmarks/curation_drift.py [METHOD ...]
-"""
-
-import json
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
+import lcms_studies
+import numpy as np
 import pandas as pd
+from harness import SHARED, YARDSTICK, print_table, run_named, yardstick
 
 import peakloom
+from peakloom.curation.step import LEFT_OUT
+from peakloom.sources.table.assembly import table_study
 from peakloom.study import Study, sample_table
 
-SHARED = Path(__file__).parents[2] / "shared"
-SETS = ("man_qc", "mtbls79", "wehrens_lcms", "batchcorr")
+DRIFT, TABLES = SHARED / "data/drift", SHARED / "data/tables"
 
 
-def yardstick(*args):
-    command = [sys.executable, SHARED / "yardstick/score_drift.py", *args]
-    return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+def records(sheet):
+    return pd.read_csv(sheet, sep="\t", dtype=str, keep_default_na=False).to_dict("records")
 
 
-def scores(name, methods):
+def score(name):
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        yardstick("hide", SHARED / "data/drift" / name, folder)
-        sheet = pd.read_csv(folder / "samples.tsv", sep="\t", dtype=str, keep_default_na=False)
+        subprocess.run([sys.executable, YARDSTICK / "score_drift.py", "hide", DRIFT / name, folder], check=True)
         table = pd.read_csv(folder / "table.csv.gz", converters={"feature": str}).set_index("feature")
-        samples = sample_table(sheet.to_dict("records"))
-        study = Study(samples, table[[]], table[samples.index].to_numpy().T)
-        for method in methods:
-            values = peakloom.drift(study, method=method).values
-            pd.DataFrame(values.T, table.index, samples.index).to_csv(folder / "corrected.csv")
-            yield {"set": name, "method": method, **json.loads(yardstick("score", folder, folder / "corrected.csv"))}
+        samples = sample_table(records(folder / "samples.tsv"))
+        values = peakloom.drift(Study(samples, table[[]], table[samples.index].to_numpy().T)).values
+        pd.DataFrame(values.T, table.index, samples.index).to_csv(folder / "corrected.csv")
+        return yardstick("score_drift.py", "score", folder, folder / "corrected.csv")
 
 
-def main():
-    results = pd.DataFrame([row for name in SETS for row in scores(name, sys.argv[1:] or ["auto", "loess"])])
-    baselines = pd.read_csv(SHARED / "data/drift/BASELINES.tsv", sep="\t").query("features == 'all'")
-    results["to_qc_loess"] = results["d_ratio"] / results["set"].map(
-        baselines.query("method == 'qc_loess'").set_index("set")["d_ratio"]
+def hidden_qcs():
+    baselines = pd.read_csv(DRIFT / "BASELINES.tsv", sep="\t").query("features == 'all'").set_index(["set", "method"])
+    rows, ratios = [], []
+    for name in ("man_qc", "mtbls79", "wehrens_lcms", "batchcorr"):
+        ours, theirs = score(name), baselines.xs(name)
+        ratios.append(ours["d_ratio"] / theirs.at["qc_loess", "d_ratio"])
+        repeated, best = ours["repeatability"], theirs["repeatability"].max()
+        rows.append(
+            {
+                "table": name,
+                "D-ratio / best baseline's": f"{ours['d_ratio']:.3f} / {theirs['d_ratio'].min():.3f}",
+                "times QC LOESS's": f"{ratios[-1]:.2f}",
+                "repeatability / best baseline's": "" if repeated is None else f"{repeated:.3f} / {best:.3f}",
+                "values lost": f"{ours['lost_share']:.1%}",
+            }
+        )
+    print_table([*rows, {"table": "mean", "times QC LOESS's": f"{np.mean(ratios):.2f}"}])
+
+
+def left_out_rsd(study, method):
+    qcs = pd.DataFrame(peakloom.drift(study, method=method).layers[LEFT_OUT][study.of_type("qc")])
+    return f"{(qcs.std() / qcs.mean()).median():.2%}"
+
+
+def small_studies():
+    studies = {
+        "sacurine": peakloom.read_study(lcms_studies.extracted(lcms_studies.real("sacurine")) / "results/extracted"),
+        "NIST": table_study(str(TABLES / "nist/progenesis_411.csv"), records(TABLES / "nist/samples.tsv")),
+        "DEVSET": table_study(str(TABLES / "devset/xcms_100.csv"), records(TABLES / "devset/samples.tsv")),
+    }
+    print_table(
+        {
+            "median RSD of left-out QCs": name,
+            "default": left_out_rsd(study, "auto"),
+            "`method: loess`": left_out_rsd(study, "loess"),
+        }
+        for name, study in studies.items()
     )
-    results["best_baseline"] = results["set"].map(baselines.groupby("set")["repeatability"].max())
-    print(
-        results[["set", "method", "d_ratio", "to_qc_loess", "qc_rsd", "repeatability", "best_baseline", "lost_share"]]
-    )
-    print(results.groupby("method")["to_qc_loess"].mean())
 
 
 if __name__ == "__main__":
-    main()
+    run_named(hidden_qcs, small_studies)

@@ -1,20 +1,16 @@
-"""The default curation of 20,000 features by 1,000 injections, and LOWESS beside a statsmodels loop.
+"""The default curation of 20,000 features by 1,000 injections, and LOWESS beside a statsmodels loop."""
 
-OMP_NUM_THREADS=1 python benchmarks/curation_speed.py [BATCHES]
-"""
-
-import resource
-import sys
+import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from statsmodels.nonparametric.smoothers_lowess import lowess
+from harness import in_new_process, peak_mib, print_table, run_named, timed
 
 from peakloom.curation.drift import smoothers
 from peakloom.curation.pipeline import resolve_steps, run_steps
-from peakloom.study import Study, sample_table
+from peakloom.study import Study, read_study, sample_table, write_study
 
 SAMPLES, FEATURES = 1000, 20_000
 
@@ -37,36 +33,49 @@ def large_study(batches, rng):
     return Study(sample_table(records), pd.DataFrame(index=range(FEATURES)), values, layers=layers)
 
 
-def one_by_one(order, features, span):
-    return [lowess(values, order, span, is_sorted=True, return_sorted=False) for values in features]
+def one_job(entry, folder, number):
+    """As the workflow runs a step: the CPU seconds of the step and of its whole process, and the peak memory."""
+    study, seconds = timed(run_steps, read_study(folder / str(number)), [entry])
+    write_study(study, folder / str(number + 1))
+    return seconds, time.process_time(), peak_mib()
 
 
-def timed(function, *args):
-    start = time.process_time()
-    return function(*args), time.process_time() - start
+def default():
+    rows = []
+    for batches in (10, 1):
+        with tempfile.TemporaryDirectory() as scratch:
+            write_study(large_study(batches, np.random.default_rng(0)), Path(scratch, "0"))
+            steps = enumerate(resolve_steps("default", Path()))
+            costs = [in_new_process(one_job, entry, Path(scratch), number) for number, entry in steps]
+        alone, whole, mib = zip(*costs, strict=True)
+        rows.append(
+            {
+                "injections": SAMPLES,
+                "batches": batches,
+                "the steps alone, CPU s": round(sum(alone)),
+                "as jobs, CPU s": round(sum(whole)),
+                "peak MiB": round(max(mib)),
+            }
+        )
+    print_table(rows)
 
 
-def main():
-    rng = np.random.default_rng(0)
-    batches = int(sys.argv[1]) if len(sys.argv) > 1 else 10
-    study, total = large_study(batches, rng), 0
-    for entry in resolve_steps("default", Path()):
-        study, seconds = timed(run_steps, study, [entry])
-        total += seconds
-        print(f"{entry['step']:14}{seconds:6.1f} s")
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-    print(
-        f"{batches} batches: {total:.1f} CPU s, {peak:.2f} GiB at the peak, {study.kept_features.sum()} features kept"
-    )
+def lowess():
+    from statsmodels.nonparametric import smoothers_lowess
 
+    def one_by_one(order, features, span):
+        return [smoothers_lowess.lowess(row, order, span, is_sorted=True, return_sorted=False) for row in features]
+
+    rng, row = np.random.default_rng(0), {"QCs in a batch": "LOWESS, times as fast as a statsmodels loop"}
     for qcs in (11, 25, 100):
         order, values, span = np.arange(qcs) * 7.0, rng.lognormal(10, 0.1, (qcs, FEATURES)), 11 / qcs
         ours, fast = timed(smoothers.lowess, order, values, span)
         few = values.T[:300]
         theirs, slow = timed(one_by_one, order, few, span)
         np.testing.assert_allclose(ours.T[:300], theirs, rtol=1e-9)
-        print(f"LOWESS on {qcs} QCs: {slow / len(few) / (fast / FEATURES):.0f} times a statsmodels loop")
+        row[str(qcs)] = round(slow / len(few) / (fast / FEATURES))
+    print_table([row])
 
 
 if __name__ == "__main__":
-    main()
+    run_named(default, lowess)

@@ -1,39 +1,36 @@
-"""The default curation of a study of make_study.py, step by step, judged against the amounts in the vials.
+"""The default curation of simulated studies, judged against the amounts in the vials."""
 
-python benchmarks/curation_truth.py STUDY_DIR PROJECT/results/extracted
-"""
-
-import json
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
+import lcms_studies
 import pandas as pd
+from harness import print_table, yardstick
 
 from peakloom import read_study
 from peakloom.curation.pipeline import resolve_steps, run_steps
 
-SCORER = Path(__file__).parents[2] / "shared/yardstick/score_study.py"
 
-
-def score(study, truth):
+def score(study, simulated):
     values = pd.DataFrame(study.values.T, study.features.index, study.samples.index)
     with tempfile.TemporaryDirectory() as scratch:
-        table = Path(scratch, "curated.csv")
+        table = Path(scratch, "table.csv")
         study.features[["mz", "rt"]].join(values)[study.kept_features].to_csv(table)
-        command = [sys.executable, SCORER, truth, table, "--curated"]
-        return json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
+        scores = yardstick("score_study.py", simulated, table, "--curated")
+    return {
+        "rows": scores["features"],
+        "measured right": f"{scores['measured_right']:.1%}",
+        "median error": f"{scores['median_error']:.1%}",
+        "contaminants left": f"{scores['contaminants_left']:.1%}",
+    }
 
 
-def main():
-    truth, study = sys.argv[1], read_study(sys.argv[2])
-    rows = {"extracted": score(study, truth)}
-    for entry in resolve_steps("default", Path()):
-        study = run_steps(study, [entry])
-        rows[entry["step"]] = score(study, truth)
-    print(pd.DataFrame(rows).T[["features", "recall", "measured_right", "median_error", "contaminants_left"]])
+def rows(name):
+    simulated = lcms_studies.simulated(name)
+    study = read_study(lcms_studies.extracted(simulated) / "results/extracted")
+    yield {"study": name, "table": "extracted"} | score(study, simulated)
+    yield {"table": "curated"} | score(run_steps(study, resolve_steps("default", Path())), simulated)
 
 
 if __name__ == "__main__":
-    main()
+    print_table([*rows("orbitrap"), *rows("qtof")])

@@ -1,18 +1,11 @@
-"""Score ion groups against the truth of a simulated study.
+"""Ion groups against the truth of simulated studies."""
 
-    python benchmarks/ion_groups.py YARDSTICK_DIR SIMULATED_STUDY EXTRACTED_STUDY [--regroup]
-
-`--regroup` groups the Study's features again, in place of reading its labels, and times that.
-"""
-
-import argparse
-import json
 import sys
-import time
-from pathlib import Path
 
+import lcms_studies
 import numpy as np
 import pandas as pd
+from harness import YARDSTICK, print_table, timed
 
 from peakloom import read_study
 from peakloom.sources.lcms.ions.adducts import read_adducts
@@ -40,33 +33,24 @@ def score(table):
     grouped, real = table[table["compound"] != ""], table.dropna(subset="true_compound")
     right, named = pairs(grouped, ["compound", "true_compound"]), real[real["adduct"] != ""]
     return {
-        "pair_precision": right / pairs(grouped, "compound"),
-        "pair_recall": right / pairs(real, "true_compound"),
-        "isotopes_right": (real["isotope"] == real["true_isotope"]).mean(),
-        "isotopes_empty": real["isotope"].isna().mean(),
-        "adducts_given": len(named) / len(real),
-        "adducts_right": (named["adduct"] == named["true_adduct"]).mean(),
+        "grouped pairs that are true": f"{right / pairs(grouped, 'compound'):.1%}",
+        "true pairs grouped": f"{right / pairs(real, 'true_compound'):.1%}",
+        "isotope labels right": f"{(real['isotope'] == real['true_isotope']).mean():.1%}",
+        "adducts given": f"{len(named) / len(real):.0%}",
+        "of those, right": f"{(named['adduct'] == named['true_adduct']).mean():.2%}",
     }
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    for name in ("yardstick", "simulated", "extracted"):
-        parser.add_argument(name, type=Path)
-    parser.add_argument("--regroup", action="store_true")
-    args = parser.parse_args()
-    sys.path.insert(0, str(args.yardstick))
+def row(name):
+    sys.path.insert(0, str(YARDSTICK))
     from score_study import match
 
-    study, figures = read_study(args.extracted), {}
-    features = study.features
-    if args.regroup:
-        start = time.process_time()
-        features = features.assign(**group_ions(study, read_adducts()))
-        figures["cpu_s"] = time.process_time() - start
-    figures |= score(with_truth(features, args.simulated, match))
-    print(json.dumps({"features": len(features)} | {name: round(float(value), 4) for name, value in figures.items()}))
+    simulated = lcms_studies.simulated(name)
+    study = read_study(lcms_studies.extracted(simulated) / "results/extracted")
+    labels, seconds = timed(group_ions, study, read_adducts())
+    scores = score(with_truth(study.features.assign(**labels), simulated, match))
+    return {"study": name, "features": len(study.features), **scores, "CPU s": f"{seconds:.1f}"}
 
 
 if __name__ == "__main__":
-    main()
+    print_table(map(row, ["orbitrap", "qtof"]))

@@ -1,13 +1,11 @@
-"""The report's size, and how soon it can be used, for a made-up study of any size.
-
-    python benchmarks/report_size.py FOLDER [--samples 2000] [--features 20000]
+"""The report's size, and how soon it can be used, for a made-up large study.
 
 It needs Chromium on the PATH. The values are noise around a drift, which is the worst case for compression.
 """
 
-import argparse
-import resource
+import re
 import shutil
+import tempfile
 import time
 from dataclasses import replace
 from functools import partial
@@ -16,13 +14,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import psutil
+from harness import Cost, in_new_process, peak_mib, print_table
 from playwright.sync_api import sync_playwright
 
 from peakloom.curation.pipeline import run_steps
 from peakloom.report import Evidence, write_report
 from peakloom.study import State, StepRecord, Study, read_study, sample_table, write_study
 
-BATCH_SIZE = 100
+SAMPLES, FEATURES, BATCH_SIZE = 2000, 20_000, 100
 STEPS = [{"step": "blank_filter"}, {"step": "drift", "method": "batch_median"}, {"step": "rsd"}, {"step": "d_ratio"}]
 
 
@@ -67,10 +66,18 @@ def prepare(folder, samples, features):
         write_study(study, folder / str(number))
 
 
+def write(folder):
+    stages = [partial(read_study, folder / str(number)) for number in range(len(STEPS) + 1)]
+    start = time.process_time()
+    write_report(Evidence(stages[0](), stages[-1](), stages[1:]), folder / "report.html")
+    return Cost(time.process_time() - start, peak_mib())
+
+
 def use(report):
-    """Seconds until a feature that is searched for shows its traces: by the clock, and of Chromium's CPU."""
+    """Seconds until the page is ready and until a feature is drawn, by the clock and of CPU; and the page's text."""
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        page.set_default_timeout(600_000)
 
         def now():
             children = psutil.Process().children(recursive=True)
@@ -87,25 +94,23 @@ def use(report):
         chosen = page.text_content("#feature-list tbody td")
         page.wait_for_selector(f"#feature-heading h3:text-is('{chosen}')")
         page.wait_for_selector("#feature-before .scatterlayer .point", state="attached")
-        return opened, now() - start
+        return opened, now() - start, page.text_content("body")
+
+
+def main():
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        in_new_process(prepare, folder, SAMPLES, FEATURES)
+        cost, size = in_new_process(write, folder), (folder / "report.html").stat().st_size
+        opened, drawn, text = use(folder / "report.html")
+    print_table([{"injections": SAMPLES, "features": FEATURES, "report, MB": f"{size / 1e6:.1f}"} | cost.cells()])
+    print_table(
+        {"from opening until": what, "clock s": f"{clock:.1f}", "Chromium's CPU s": f"{cpu:.1f}"}
+        for what, (clock, cpu) in [("it is ready for input", opened), ("a feature is searched for and drawn", drawn)]
+    )
+    omitted = re.findall(r"[\d,]+ of [\d,]+ features show every[^.]*\.|Chromatograms are all here[^.]*\.", text)
+    print("The page says what it leaves out:", *omitted)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="scratch space, reused if it holds an earlier run")
-    parser.add_argument("--samples", type=int, default=2000)
-    parser.add_argument("--features", type=int, default=20000)
-    args = parser.parse_args()
-    folder = args.folder / f"{args.samples}x{args.features}"
-    if not (folder / str(len(STEPS)) / "values.parquet").exists():
-        prepare(folder, args.samples, args.features)
-    stages = [partial(read_study, folder / str(number)) for number in range(len(STEPS) + 1)]
-    start = time.process_time()
-    write_report(Evidence(stages[0](), stages[-1](), stages[1:]), folder / "report.html")
-    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    print(f"written in {time.process_time() - start:.0f} CPU s, with at most {memory:.1f} GB")
-    print(f"{(folder / 'report.html').stat().st_size / 1e6:.1f} MB")
-    for what, (clock, cpu) in zip(
-        ["ready for input", "a feature searched for and drawn"], use(folder / "report.html"), strict=True
-    ):
-        print(f"{what}: {clock:.1f} s, {cpu:.1f} CPU s")
+    main()

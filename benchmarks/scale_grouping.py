@@ -1,18 +1,14 @@
 """Align and group many simulated peak tables of 10,000 peaks, and report memory, CPU and accuracy.
 
-    python benchmarks/scale_grouping.py 30 5000
-
 Each size runs in its own process. Tables, and the scans that grouping reads, are made from a seed whenever they are
 asked for, in place of being read from files. Their making is left out of the CPU figures, but not out of the memory.
 """
 
-import argparse
-import resource
 import time
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
+from harness import in_new_process, peak_mib, print_table
 
 from peakloom.sources.lcms.alignment.align import PANEL, align, find_consensus
 from peakloom.sources.lcms.alignment.anchors import choose_anchors
@@ -96,7 +92,7 @@ def measure(count):
     aligned = study.product_seconds()
     runs = [Run(profiles[i], warps[i], partial(study.peaks, i), partial(study.scans, i)) for i in range(count)]
     members = find_features(runs).members
-    grouped, peak_mb = study.product_seconds(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    grouped, mib = study.product_seconds(), peak_mib()
 
     # The study's own scale is arbitrary, so the truth is carried onto it by the median over the runs.
     probes = np.linspace(50, SECONDS - 70, 50)
@@ -107,17 +103,16 @@ def measure(count):
     near = np.abs(true_rt[i] - found["rt"][j]) < WIDTH / 2
     once = np.mean(np.bincount(i[near], minlength=COMPOUNDS) == 1)
     error = np.sqrt(np.mean((landed - np.median(landed, axis=0)) ** 2))
-    return (
-        f"| {count:,} | {peak_mb:,.0f} | {aligned - started:.0f} | {grouped - aligned:.0f} | {error:.3f} "
-        f"| {once:.2%} | {len(found) - len(np.unique(j[near]))} |"
-    )
+    return {
+        "tables": count,
+        "aligning, CPU s": round(aligned - started),
+        "grouping, CPU s": round(grouped - aligned),
+        "peak MiB": round(mib),
+        "time error, s": f"{error:.3f}",
+        "compounds found once": f"{once:.2%}",
+        "false rows": len(found) - len(np.unique(j[near])),
+    }
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("sizes", nargs="*", type=int, default=[30, 5000])
-    print("| tables | peak MiB | align, CPU s | group, CPU s | time error, s | compounds found once | false rows |")
-    print("| --- " * 7 + "|")
-    for size in parser.parse_args().sizes:
-        with ProcessPoolExecutor(1) as pool:
-            print(pool.submit(measure, size).result(), flush=True)
+    print_table(in_new_process(measure, count) for count in (30, 5000))

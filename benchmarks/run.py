@@ -1,0 +1,69 @@
+"""Run the benchmarks, one at a time, and write their tables into docs/benchmarks.md.
+
+With no part named, all run. What they simulate is kept in build/bench for the next time.
+A part that fails keeps its old table, and the others still run.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+
+import page
+from harness import ONE_THREAD, ROOT, WORK, YARDSTICK
+
+# Each part's script and arguments. It prints Markdown. Later parts use what earlier ones made.
+PARTS = {
+    "simulated": "extraction.py simulated",
+    "variants": "extraction.py variants",
+    "real": "extraction.py real",
+    "reading": "check_speed.py",
+    "centroids": "centroid_accuracy.py",
+    "tables": "tables.py",
+    "ions": "ion_groups.py",
+    "decoys": "ion_decoys.py",
+    "drift": "curation_drift.py",
+    "pseudodrift": "curation_pseudodrift.py",
+    "curation-truth": "curation_truth.py",
+    "curation-speed": "curation_speed.py",
+    "report": "report_size.py",
+    "exports": "export_speed.py",
+    "demo": "scale_workflow.py demo",
+    "files": "scale_workflow.py files",
+    "planning": "scale_workflow.py dry_run",
+    "grouping": "scale_grouping.py",
+    "stages": "scale_workflow.py stages",
+    "cores": "scale_workflow.py cores",
+    "estimate": "scale_estimate.py",
+}
+
+
+def run(name):
+    script, *arguments = PARTS[name].split()
+    print(f"{name}: python benchmarks/{PARTS[name]}", flush=True)
+    command = [sys.executable, ROOT / "benchmarks" / script, *arguments]
+    done = subprocess.run(command, stdout=subprocess.PIPE, text=True, env=os.environ | ONE_THREAD, check=False)
+    print(done.stdout, flush=True)
+    succeeded = done.returncode == 0 and "| ---" in done.stdout
+    if succeeded:
+        page.write(name, done.stdout)
+    return succeeded
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
+    names = parser.parse_args().parts or list(PARTS)
+    if unknown := [name for name in names if name not in PARTS]:
+        parser.error(f"there is no part {unknown[0]}. The parts are {', '.join(PARTS)}.")
+    if not YARDSTICK.is_dir():
+        parser.error(f"the benchmarks need the reference data and scorers in {YARDSTICK.parent}.")
+    for name in names:
+        page.split(name)  # so that a missing marker shows before the wait
+    WORK.mkdir(parents=True, exist_ok=True)
+    if failed := [name for name in names if not run(name)]:
+        sys.exit(f"These parts failed, and keep their old tables: {' '.join(failed)}")
+
+
+if __name__ == "__main__":
+    main()
