@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from importlib.util import find_spec
 
 
 class InputError(ValueError):
@@ -13,3 +14,9 @@ def suggest(word: str, known: Iterable[str]) -> str:
     by_folded = {name.casefold(): name for name in sorted(known)}
     nearest = difflib.get_close_matches(word.casefold(), by_folded, n=1)
     return f' Did you mean "{by_folded[nearest[0]]}"?' if nearest else ""
+
+
+def require_extra(what: str, extra: str, *modules: str) -> None:
+    """Raise `InputError` unless the modules that an extra installs are there."""
+    if not all(map(find_spec, modules)):
+        raise InputError(f'{what} needs the extra "{extra}". Install it with: pip install "peakloom[{extra}]"')

@@ -42,7 +42,7 @@ def test_a_new_step_is_checked_run_and_described(add_module, monkeypatch, tmp_pa
     assert re.search(r"The step \S+level\S+ was applied", (tmp_path / "report.html").read_text("utf-8"))
 
 
-def test_a_new_export_is_written(add_module, monkeypatch, tmp_path):
+def test_a_new_export_is_written(add_module, tmp_path):
     add_module("peakloom.export.formats.names")
 
     folder = export("names", raw_study(), tmp_path)

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import peakloom.export
 from peakloom.errors import InputError
-from peakloom.export import EXPORTS, check_exports, delimited, naming
+from peakloom.export import EXPORTS, Export, check_exports, delimited, naming
 from peakloom.export.formats import excel
 from peakloom.export.handover import Handover
 from peakloom.export.inclusion import write_inclusion_list
@@ -128,7 +128,7 @@ def test_an_unknown_export_is_refused_with_the_nearest(typed, meant):
 
 
 def test_a_missing_extra_is_refused_with_the_command_that_installs_it(monkeypatch):
-    monkeypatch.setitem(EXPORTS, "excel", "a_package_that_is_absent")
+    monkeypatch.setitem(EXPORTS, "excel", Export(package="a_package_that_is_absent"))
 
     check_exports(Config(samples="s.tsv", exports="gnps"), [{"sample": "a"}])
     with pytest.raises(InputError, match=r'pip install "peakloom\[excel\]"'):

@@ -1,8 +1,9 @@
 import pytest
 
 from peakloom.errors import InputError
-from peakloom.project.compounds import Compound, Suitability, read_compounds
+from peakloom.project.compounds import Compound, read_compounds
 from peakloom.project.formulas import ion_mz
+from peakloom.project.settings.suitability import Suitability
 
 
 def read(tmp_path, text, encoding="utf-8"):

@@ -7,7 +7,8 @@ import numpy as np
 
 from peakloom.curation import columns
 from peakloom.curation.columns import Index, Mask, Matrix
-from peakloom.project.compounds import FEWEST_REFERENCES, Suitability
+from peakloom.project.compounds import FEWEST_REFERENCES
+from peakloom.project.settings.suitability import Suitability
 from peakloom.study import Study
 
 STANDARD_RANGE = (0.5, 1.5)  # of the batch's median area

@@ -1,39 +1,43 @@
 """A Study as files for other tools. Snakemake imports this at every start, so it imports no writer."""
 
 from collections.abc import Mapping, Sequence
-from importlib.util import find_spec
-from typing import Any
+from typing import Any, NamedTuple
 
-from peakloom.errors import InputError, suggest
+from peakloom.errors import InputError, require_extra, suggest
 from peakloom.export.private_columns import private_columns
 from peakloom.project.config import Config
 from peakloom.project.loading import CONFIG_FILE
 from peakloom.project.problems import quoted
 
-# Each is a module of formats/ with `write(handover, folder)`. Beside it, what its extra of the same name installs.
+
+class Export(NamedTuple):
+    package: str = ""  # that the extra of the export's name installs
+    describes: str = ""  # if not any study: a key of `_SOURCES_OF`
+
+
+_IONS, _MASS_SPECTROMETRY = "ions, with their m/z and spectra", "mass spectrometry"
+_SOURCES_OF = {_IONS: ("lcms", "table"), _MASS_SPECTROMETRY: ("lcms", "table", "targeted")}
+
+# Each is a module of formats/ with `write(handover, folder)`.
 EXPORTS = {
-    "anndata": "h5py",
-    "excel": "xlsxwriter",
-    "gnps": None,
-    "isatab": None,
-    "metaboanalyst": None,
-    "mzqc": None,
-    "mztab": None,
-    "npyc": None,
-    "sirius": None,
-    "w4m": None,
+    "anndata": Export(package="h5py"),
+    "excel": Export(package="xlsxwriter"),
+    "gnps": Export(describes=_IONS),
+    "isatab": Export(describes=_MASS_SPECTROMETRY),
+    "metaboanalyst": Export(),
+    "mzqc": Export(describes=_MASS_SPECTROMETRY),
+    "mztab": Export(describes=_MASS_SPECTROMETRY),
+    "npyc": Export(),
+    "sirius": Export(describes=_IONS),
+    "w4m": Export(),
 }
-# What some formats describe, and the sources whose features are that.
-_IONS = ("ions, with their m/z and spectra", ("lcms", "table"))
-_MASS_SPECTROMETRY = ("mass spectrometry", ("lcms", "table", "targeted"))
-_DESCRIBES = dict.fromkeys(("gnps", "sirius"), _IONS) | dict.fromkeys(("isatab", "mzqc", "mztab"), _MASS_SPECTROMETRY)
 _OTHER_NAMES = {"h5ad": "anndata", "xlsx": "excel", "fbmn": "gnps", "maf": "isatab", "metabolights": "isatab"}
 _OTHER_NAMES |= {"mgf": "sirius", "workflow4metabolomics": "w4m", "galaxy": "w4m"}
 
 
 def check_exports(config: Config, records: Sequence[Mapping[str, Any]]) -> None:
     """Raise `InputError` if `exports` or `private` would fail a job. `records` are the sheet's rows."""
-    unfit = {name: what for name, (what, sources) in _DESCRIBES.items() if config.source not in sources}
+    unfit = {name: what for name, (_, what) in EXPORTS.items() if what and config.source not in _SOURCES_OF[what]}
     for name in config.exports:
         if name not in EXPORTS:
             raise InputError(
@@ -46,6 +50,6 @@ def check_exports(config: Config, records: Sequence[Mapping[str, Any]]) -> None:
                 f'{CONFIG_FILE}: the export "{name}" describes {unfit[name]}, which "source: {config.source}" does not'
                 f" give. Remove it. These would work: {', '.join(other for other in EXPORTS if other not in unfit)}."
             )
-        if (package := EXPORTS[name]) and not find_spec(package):
-            raise InputError(f'The export "{name}" needs {package}. Install it with: pip install "peakloom[{name}]"')
+        if package := EXPORTS[name].package:
+            require_extra(f'The export "{name}"', name, package)
     private_columns(config.private, records)

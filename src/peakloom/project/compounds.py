@@ -1,10 +1,7 @@
-"""The list of known compounds, and the limits that they are judged by."""
+"""The list of known compounds."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Literal
-
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from peakloom.errors import InputError
 from peakloom.files import StrPath
@@ -32,33 +29,6 @@ _POLARITIES = {"": ""} | dict.fromkeys(("positive", "pos", "+"), "positive")
 _POLARITIES |= dict.fromkeys(("negative", "neg", "-"), "negative")
 _ANSWERS = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(("no", "n", "false", "0", ""), False)
 _MOST_DISAGREEMENT = 0.01  # Da, between a listed m/z and its formula
-
-
-def _names(value: object) -> object:
-    return [str(name) for name in (value if isinstance(value, list | tuple) else [value])]
-
-
-_Positive = Annotated[float, Field(gt=0), BeforeValidator(lambda v: str(v) if isinstance(v, bool) else v)]
-
-
-class Suitability(BaseModel):
-    """The `suitability` key of the config."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-    limits: Literal["reference", "fixed"] = Field(
-        default="reference", description="Judge against reference injections, or against the list's own values."
-    )
-    reference: Annotated[tuple[str, ...], BeforeValidator(_names)] = Field(
-        default=(), description="The samples that set the limits, in place of the suitability injections or QCs."
-    )
-    sd: _Positive = Field(default=2, description="The limits on m/z and area, in SDs of the reference injections.")
-    rt_s: _Positive = Field(default=3, description="The limit on retention time, in seconds to either side.")
-    mz_ppm: _Positive = Field(default=5, description="The fixed limit on m/z.")
-    area_percent: _Positive = Field(default=30, description="The fixed limit on area.")
-    carry_over_percent: _Positive = Field(
-        default=1, description="The most that a blank may hold of the injection before it."
-    )
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,6 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field
 
-from peakloom.project.compounds import Suitability
 from peakloom.project.settings.discover import Discover
 from peakloom.project.settings.extraction import Extraction
 from peakloom.project.settings.ims import Ims
@@ -20,6 +19,7 @@ from peakloom.project.settings.kinds import (
     Section,
 )
 from peakloom.project.settings.nmr import Nmr
+from peakloom.project.settings.suitability import Suitability
 from peakloom.project.settings.targeted import Calibration, Targeted
 
 # The sources that heed a key, where not all do.

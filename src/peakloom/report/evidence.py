@@ -14,7 +14,7 @@ from peakloom.analysis.discovery.results import Discovery
 from peakloom.curation import columns, metrics
 from peakloom.curation.columns import Index, Mask, Matrix
 from peakloom.curation.step import levels
-from peakloom.project.compounds import Suitability
+from peakloom.project.settings.suitability import Suitability
 from peakloom.report.history import History, replay
 from peakloom.report.models import Model, fit_models
 from peakloom.study import StepRecord, Study

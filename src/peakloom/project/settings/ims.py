@@ -2,9 +2,9 @@
 
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator
+from pydantic import AfterValidator, Field, field_validator
 
-from peakloom.project.settings.kinds import AnyCase, FilePath, OneOrMore, Positive, Section
+from peakloom.project.settings.kinds import AnyCase, FilePath, OneOrMore, Positive, Section, Whole
 
 Step = Literal[
     "align_rip", "normalise", "baseline", "subtract_noise", "crop", "wavelet", "savitzky_golay", "median", "gaussian"
@@ -18,8 +18,7 @@ def _odd(points: int) -> int:
     return points
 
 
-Count = Annotated[int, BeforeValidator(lambda value: str(value) if isinstance(value, bool) else value)]
-Window = Annotated[Count, Field(ge=3, le=51), AfterValidator(_odd)]
+Window = Annotated[Whole, Field(ge=3, le=51), AfterValidator(_odd)]
 
 
 class Ims(Section):
@@ -35,9 +34,9 @@ class Ims(Section):
     min_mobility: Positive = Field(
         default=0.4, description="The 1/K0 up to which there is only noise: `subtract_noise` reads it, `crop` cuts it."
     )
-    wavelet_levels: Count = Field(default=4, ge=1, le=10, description="How many scales `wavelet` denoises.")
+    wavelet_levels: Whole = Field(default=4, ge=1, le=10, description="How many scales `wavelet` denoises.")
     savitzky_golay_window: Window = Field(default=9, description="The spectra in the window of `savitzky_golay`.")
-    savitzky_golay_degree: Count = Field(default=2, ge=0, le=6, description="The degree of its polynomial.")
+    savitzky_golay_degree: Whole = Field(default=2, ge=0, le=6, description="The degree of its polynomial.")
     median_window: Window = Field(default=9, description="The side of the square window of `median`, in points.")
     gaussian_sigma: Annotated[Positive, Field(le=25)] = Field(
         default=1, description="The standard deviation of `gaussian`, in points."
@@ -63,7 +62,7 @@ class Ims(Section):
     dbscan_eps: Annotated[Positive, Field(le=1)] = Field(
         default=0.025, description="How near two peaks of a cluster are, in standard deviations of all positions."
     )
-    dbscan_min_samples: Count = Field(default=2, ge=1, description="How many peaks that near start a cluster.")
+    dbscan_min_samples: Whole = Field(default=2, ge=1, description="How many peaks that near start a cluster.")
 
     @property
     def chosen_pickers(self) -> tuple[Picker, ...]:

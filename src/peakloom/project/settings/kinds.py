@@ -26,7 +26,11 @@ def _lower_case(value: object) -> object:
 
 
 def _as_list(value: object) -> object:
-    return [value] if isinstance(value, str) else value
+    return [value] if isinstance(value, str | int | float | dict) else value
+
+
+def _as_text(value: object) -> object:
+    return str(value) if type(value) in (int, float) else value  # YAML reads a class called 0 as a number
 
 
 def _not_yes_or_no(value: object) -> object:
@@ -35,6 +39,8 @@ def _not_yes_or_no(value: object) -> object:
 
 AnyCase = BeforeValidator(_lower_case)
 OneOrMore = BeforeValidator(_as_list)
+Name = Annotated[str, Field(min_length=1), BeforeValidator(_as_text)]
+Whole = Annotated[int, BeforeValidator(_not_yes_or_no)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(_not_yes_or_no)]
 AnyPath = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$"), AfterValidator(portable)]
 FilePath = Annotated[AnyPath, AfterValidator(lambda path: NamedFile(path))]

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from peakloom.project.settings.kinds import AnyCase, DataPath, Positive, Section
+from peakloom.project.settings.kinds import AnyCase, DataPath, Name, OneOrMore, Positive, Section
 
 
 def _two_shifts(value: object) -> object:
@@ -19,18 +19,10 @@ def _rising(ends: tuple[float, float]) -> tuple[float, float]:
     return min(ends), max(ends)
 
 
-def _listed(value: object) -> object:
-    return value if isinstance(value, list | tuple) else [value]
-
-
 def _regions(value: object) -> object:
     """One region may stand for a list of one."""
     alone = isinstance(value, list | tuple) and value and not isinstance(value[0], list | tuple)
-    return [value] if alone else _listed(value)
-
-
-def _as_text(value: object) -> object:
-    return str(value) if type(value) in (int, float) else value
+    return [value] if alone or not isinstance(value, list | tuple) else value
 
 
 Region = Annotated[tuple[float, float], BeforeValidator(_two_shifts), AfterValidator(_rising)]
@@ -40,7 +32,7 @@ class Shy(Section):
     """A feature of another Study, to correlate the spectra with."""
 
     study: DataPath = Field(description="The other Study's folder, such as `../lcms/results/curated`.")
-    feature: Annotated[str, BeforeValidator(_as_text)] = Field(description="The feature's id in that Study.")
+    feature: Name = Field(description="The feature's id in that Study.")
 
 
 class Nmr(Section):
@@ -64,10 +56,10 @@ class Nmr(Section):
     exclude_ppm: Annotated[tuple[Region, ...], BeforeValidator(_regions)] | None = Field(
         default=None, description="The regions to mask, in place of the preset's, which are TSP and water."
     )
-    stocsy: Annotated[tuple[float, ...], BeforeValidator(_listed)] = Field(
+    stocsy: Annotated[tuple[float, ...], OneOrMore] = Field(
         default=(), description="Shifts, in ppm, to correlate the rest of the spectrum with."
     )
-    shy: Annotated[tuple[Shy, ...], BeforeValidator(_listed)] = Field(
+    shy: Annotated[tuple[Shy, ...], OneOrMore] = Field(
         default=(),
         description="Features of other Studies to correlate the spectrum with, each a `study` and a `feature`.",
     )

@@ -4,15 +4,11 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from peakloom.project.settings.kinds import AnyCase, FilePath, OneOrMore, Positive, Section
+from peakloom.project.settings.kinds import AnyCase, FilePath, Name, OneOrMore, Positive, Section
 
 
 def _plain_weight(value: object) -> object:
     return "".join(value.lower().split()).replace("^", "").replace("²", "2") if isinstance(value, str) else value
-
-
-def _as_name(value: object) -> object:
-    return str(value) if type(value) in (int, float) else value
 
 
 class Targeted(Section):
@@ -36,7 +32,7 @@ class Targeted(Section):
     noise_fill: bool = Field(
         default=False, description="Give TargetLynx values under the LLOQ the concentration of the noise."
     )
-    noise_reference: Annotated[tuple[Annotated[str, BeforeValidator(_as_name)], ...], OneOrMore] = Field(
+    noise_reference: Annotated[tuple[Name, ...], OneOrMore] = Field(
         default=(),
         description="For each export, the sample whose response scales the noise, if not its middle standard.",
     )

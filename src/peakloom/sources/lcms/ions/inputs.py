@@ -1,10 +1,9 @@
 """Checks of the adduct list and the library, light enough to run before any job."""
 
 import re
-from importlib.util import find_spec
 from pathlib import Path
 
-from peakloom.errors import InputError
+from peakloom.errors import InputError, require_extra
 from peakloom.files import StrPath
 from peakloom.sources.lcms.ions.adducts import read_adducts
 
@@ -18,8 +17,7 @@ def check_ion_inputs(folder: Path, *, adducts: str | None, library: str | None) 
         read_adducts(folder / adducts)
     if library:
         library_format(folder / library)
-        if find_spec("matchms") is None:
-            raise InputError('"library" needs matchms. Install it with: pip install "peakloom[library]"')
+        require_extra('"library"', "library", "matchms")
 
 
 def library_format(path: StrPath) -> str:
