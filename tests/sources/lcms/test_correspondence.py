@@ -104,3 +104,14 @@ def test_evenly_spaced_isomers_are_not_each_taken_for_the_next():
     result = Extracted([make_run([*bells(CROWD), (200.0, isomers(i))], i) for i in range(6)])
 
     np.testing.assert_allclose(result.areas[result.rows(200.0)].T, np.tile(bell_area(heights, 3), (6, 1)), rtol=0.15)
+
+
+def test_a_run_whose_time_is_stretched_keeps_the_areas_of_its_own_time():
+    stretches = np.array([1, 1, 1, 1, 1.08])
+    compounds = crowd(60, 20, 250)
+    runs = [make_run(bells(compounds, lambda rt, s=s: (s - 1) * rt, 5 * s), i) for i, s in enumerate(stretches)]
+
+    result = Extracted(runs)
+
+    ratios = [result.areas[result.only_row(mz)] / bell_area(height, 5 * stretches) for mz, _, height in compounds]
+    np.testing.assert_allclose(np.median(ratios, axis=0), 1, atol=0.025)
