@@ -88,7 +88,7 @@ def test_a_library_is_checked_before_any_job(tmp_path, monkeypatch):
     with pytest.raises(InputError, match=r"b\.msp is neither MSP nor MGF"):
         inputs.check_ion_inputs(tmp_path, adducts=None, library="b.msp")
     monkeypatch.setattr("peakloom.errors.find_spec", lambda name: None)
-    with pytest.raises(InputError, match=r'^"library" needs matchms\. Install it with: .*"$'):
+    with pytest.raises(InputError, match=r'^"library" needs the extra "library"\. Install it with: .*"$'):
         inputs.check_ion_inputs(tmp_path, adducts=None, library="a.txt")
 
 
