@@ -75,6 +75,8 @@ class Redaction:
         return shown
 
     def _side_table(self, table: pd.DataFrame) -> pd.DataFrame:
+        if "class" in self.columns and {"level", "type"} <= set(table):  # a reference's level is its class
+            table = table.assign(level=table["level"].mask(table["type"] == "reference", ""))
         return table.assign(
             **{column: "" for column in ("level", "class") if column in self.columns and column in table}
         )

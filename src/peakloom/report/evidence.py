@@ -67,7 +67,8 @@ class Evidence:
 
         `unit` is that of its values, and `method` is for a paper. `continuous` features are the points of a spectrum,
         which are never absent; in a `sparse` table 0 only means that no peak was picked.
-        `poolable` is false for samples of which no pooled QC can be made.
+        `poolable` is false for samples of which no pooled QC can be made. `spiked` samples have internal standards,
+        which tell a failed injection from a low concentration.
         """
         return self.extracted.steps[0].figures if self.extracted.steps else {}
 

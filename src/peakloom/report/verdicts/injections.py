@@ -41,6 +41,8 @@ def strength(evidence: Evidence) -> Finding:
     if (evidence.extracted.of_type(*_WEAK_LEVEL) & np.isfinite(evidence.level)).sum() < 2:
         raise NoData("There are too few samples or features to compare injections.")
     failed, weak = empty(evidence) & ~evidence.extracted.of_type("qc"), _weak(evidence)
+    if evidence.source_figures.get("spiked"):
+        failed, weak = (rows & ~evidence.extracted.of_type("study") for rows in (failed, weak))
     parts = []
     if failed.any():
         parts.append(
