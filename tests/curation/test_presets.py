@@ -1,11 +1,12 @@
 """The presets against what TidyMS and the nPYc-Toolbox computed from the same tables."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from curation_studies import drifting, kept
+from curation_studies import BATCH, drifting, error_of, kept
 
 import peakloom
 from peakloom.curation.pipeline import resolve_steps, run_steps
@@ -99,3 +100,21 @@ def test_pseudodrift_preset_corrects_on_the_log_scale():
     before, after = (np.std(logs - np.log2(truth), axis=0) for logs in (np.log2(study.values), result.values))
     assert np.median(after) < 0.3 * np.median(before)
     assert [bool(record.skipped) for record in result.steps] == [True, True, False, False]
+
+
+def test_the_default_mends_or_masks_each_planted_fault():
+    study, truth = drifting(f"b{BATCH} b{BATCH}", 60)
+    blanks, qcs, samples = (study.of_type(kind) for kind in ("blank", "qc", "study"))
+    rng, values = np.random.default_rng(1), study.values.copy()
+    values[blanks, 1:] = 0  # f0 stays as high in the blanks as in the samples
+    values[:, 1] = np.where(samples & (np.cumsum(samples) > 4), 0, values[:, 1])  # rare
+    values[~blanks, 2] = rng.lognormal(10, np.where(qcs, 0.7, 3)[~blanks])  # imprecise
+    values[~blanks, 3] = rng.lognormal(10, 0.1, (~blanks).sum())  # as variable in the QCs as in the samples
+    values[:, 4] = 2000 + ~blanks * rng.normal(10_000, np.where(qcs, 50, 1000))  # on a background
+
+    curated = run_steps(replace(study, values=values), resolve_steps("default", Path()))
+
+    masked = curated.features["masked_by"][~curated.kept_features].to_dict()
+    assert masked == {"f0": "blank_filter", "f1": "prevalence", "f2": "rsd", "f3": "d_ratio"}
+    assert curated.values[qcs, 4].mean() == pytest.approx(10_000, rel=0.03)
+    assert error_of(curated, truth) < 0.06 < 0.15 < error_of(study, truth)
