@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Iterable
-from importlib.util import find_spec
 
-from peakloom.errors import InputError, suggest
+from peakloom.errors import InputError, require_extra, suggest
 from peakloom.project.cells import heading_key
 from peakloom.project.loading import CONFIG_FILE, Project
 from peakloom.project.numbers import NOT_AVAILABLE, is_number
@@ -22,8 +21,7 @@ def check_inputs(project: Project) -> list[str]:
     settings = project.config.discover
     if settings is None:
         return []
-    if find_spec("sklearn") is None:
-        raise InputError('"discover" needs scikit-learn. Install it with: pip install "peakloom[discover]"')
+    require_extra('"discover"', "discover", "sklearn")
     records = [row.record for row in project.injections if not row.excluded]
     label = sheet_column(settings.label, records[0], "label")
     # The order may come from the files' time stamps.

@@ -2,18 +2,9 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
-from peakloom.project.settings.kinds import AnyCase, OneOrMore, Positive, Section
-
-
-def _as_text(value: object) -> object:
-    """YAML reads a class called 0 as a number."""
-    return str(value) if type(value) in (int, float) else value
-
-
-Name = Annotated[str, Field(min_length=1), BeforeValidator(_as_text)]
-Whole = Annotated[int, Field(strict=True)]
+from peakloom.project.settings.kinds import AnyCase, Name, OneOrMore, Positive, Section, Whole
 
 
 class Discover(Section):
