@@ -1,17 +1,11 @@
-"""The cost of the MCC-IMS source, on the Candy files and on many copies of their results.
+"""The cost of the MCC-IMS source, on the Candy files and on many copies of their results."""
 
-Usage: python benchmarks/ims.py [SAMPLES]
-"""
-
-import resource
-import subprocess
-import sys
 import tempfile
-import time
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from harness import SHARED, Cost, measure_workflow, new_project, peak_mib, print_table, timed
 
 from peakloom.project.settings.ims import Ims
 from peakloom.report import Evidence
@@ -21,18 +15,14 @@ from peakloom.sources.ims.assembly import ims_studies
 from peakloom.sources.ims.measuring import read_measurement
 from peakloom.sources.ims.peaks import Peaks
 
-CANDY = Path(__file__).resolve().parents[2] / "shared/data/ims/candy"
+CANDY, COPIES = SHARED / "data/ims/candy", 5000
 
 
 def run_candy(project):
-    (project / "config").mkdir()
-    (project / "config/config.yaml").write_text(f"samples: {CANDY / 'samples.tsv'}\nsource: ims\n")
-    command = [sys.executable, "-m", "peakloom", "run", project, "--cores", "1", "--target", "check"]
-    subprocess.run(command, check=True, capture_output=True)
-    used = resource.getrusage(resource.RUSAGE_CHILDREN)
-    seconds = used.ru_utime + used.ru_stime
-    print(f"| 42 Candy files, three pickers, with Snakemake | {seconds:.0f} | {used.ru_maxrss >> 10} |")
-    return [read_measurement(path) for path in sorted((project / "work/ims").iterdir())]
+    new_project(project, samples=CANDY / "samples.tsv", source="ims")
+    cost, jobs = measure_workflow("run", project, "--cores", 1, "--target", "check")
+    largest = max(job.mib for processes in jobs.values() for job in processes)
+    return Cost(cost.cpu, largest), [read_measurement(path) for path in sorted((project / "work/ims").iterdir())]
 
 
 def jittered(measurement, rng):
@@ -43,26 +33,24 @@ def jittered(measurement, rng):
     return replace(measurement, peaks={picker: moved(peaks) for picker, peaks in measurement.peaks.items()})
 
 
-def main(count):
-    print("| work | CPU s | peak MB |\n| --- | --- | --- |")
+def main():
     with tempfile.TemporaryDirectory() as folder:
-        measured = run_candy(Path(folder))
-    rng = np.random.default_rng(0)
-    copies = {f"s{i}": jittered(measured[i % len(measured)], rng) for i in range(count)}
+        cost, measured = run_candy(Path(folder))
+    rows, rng = [{"work": f"{len(measured)} raw files, with Snakemake"} | cost.cells()], np.random.default_rng(0)
+    copies = {f"s{i}": jittered(measured[i % len(measured)], rng) for i in range(COPIES)}
     sheet = [{"sample": name, "class": "ab"[i % 2]} for i, name in enumerate(copies)]
     for alignment in ("grid", "dbscan"):
         settings = Ims(alignment=alignment).model_dump() | {"pickers": Ims().chosen_pickers}
-        start = time.process_time()
-        study = ims_studies(sheet, copies, settings)["watershed"]
-        memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10
-        print(
-            f"| aligning {count:,} samples, three pickers, {alignment} | {time.process_time() - start:.0f} | {memory} |"
-        )
+        studies, seconds = timed(ims_studies, sheet, copies, settings)
+        rows.append({"work": f"aligning {COPIES:,} samples by `{alignment}`"} | Cost(seconds, peak_mib()).cells())
+        study = studies.pop("watershed")
+        del studies
+    print_table(rows)
     evidence = Evidence(study, study)
     parts = ("Before preprocessing", "After preprocessing", "Class averages")
     size = sum(len(as_json(SECTION.parts[part](evidence).spec)) for part in parts)
-    print(f"\nThe heat maps of {count:,} samples add {size / 1e6:.1f} MB to the report.")
+    print(f"The heat maps of {COPIES:,} samples add {size / 1e6:.1f} MB to the report.")
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 5000)
+    main()

@@ -1,7 +1,4 @@
-"""NMR: agreement with the nPYc-Toolbox, and which checks flag real spectra that were spoilt on purpose.
-
-Run from the repository, with the reference data in ../shared: python benchmarks/nmr_checks.py
-"""
+"""NMR: agreement with the nPYc-Toolbox, and which checks flag real spectra that were spoilt on purpose."""
 
 import shutil
 import sys
@@ -10,14 +7,21 @@ from collections import Counter
 from pathlib import Path
 
 import pandas as pd
+from harness import ROOT, SHARED, print_table
 
-ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "tests"))
-from nmr_spectra import extract, flags, spoil  # noqa: E402
+from nmr_spectra import extract, flags, spoil
 
-DATA = {"urine": ROOT.parent / "shared/data/nmr/devset_urine", "blood": ROOT.parent / "shared/data/nmr/blood"}
+DATA = {"urine": SHARED / "data/nmr/devset_urine", "blood": SHARED / "data/nmr/blood"}
 POINT_PPM = {"urine": 0.0001527, "blood": 0.000229}
-SIZES = {"broad": (0.4, 1, 2.5, 5), "tilt": (0.03, 0.1, 1, 10), "water": (0.03, 0.3, 1), "cut": (1,)}
+NO_REFERENCE = {"urine": "no tsp", "blood": "no glucose"}
+FAULTS = {
+    "reference removed": (None, 1),
+    **{f"lines {2 * size:g} Hz broader": ("broad", size) for size in (0.4, 1, 2.5, 5)},
+    **{f"tilt of {size:g}% over 5 ppm": ("tilt", size) for size in (0.03, 0.1, 1, 10)},
+    **{f"water hump of {20 * size:g}%": ("water", size) for size in (0.03, 0.3, 1)},
+    "`1r` cut in half": ("cut", 1),
+}
 SPOILT = 8  # of each fluid, at most
 
 
@@ -26,30 +30,43 @@ def alone(folder, fluid, fault, size, work):
     shutil.rmtree(work, ignore_errors=True)
     spoilt = [spoil(folder, work / "spoilt", fault, size)]
     study = extract(work, spoilt + [folder] * (fault == "cut"), preset=fluid)
-    return (
-        "rejected" if study.samples["masked_by"]["spoilt"] else " + ".join(sorted(flags(study).get("spoilt", ["none"])))
-    )
+    if study.samples["masked_by"]["spoilt"]:
+        return "rejected"
+    return named(flags(study).get("spoilt", [])) or "not flagged"
+
+
+def named(checks):
+    return " and ".join(f"`{check}`" for check in sorted(checks))
+
+
+def agreement(fluid, expected, work):
+    study = extract(work, [DATA[fluid] / name for name in expected.index], preset=fluid)
+    shift, width = ((study.samples[c] - expected[c]).abs().max() for c in ("calibration_shift_ppm", "line_width_hz"))
+    return {
+        "fluid": fluid,
+        "spectra": len(expected),
+        "largest difference in shift, points": f"{shift / POINT_PPM[fluid]:.2f}",
+        "in line width, Hz": f"{width:.4f}",
+        "flagged": ", ".join(f"{name} for {named(checks)}" for name, checks in flags(study).items()) or "none",
+    }
+
+
+def outcomes(fluid, names, fault, size, work):
+    fault = fault or NO_REFERENCE[fluid]
+    found = Counter(alone(DATA[fluid] / name, fluid, fault, size, work / "one") for name in names[:SPOILT])
+    return ", ".join(f"{count} {outcome}" for outcome, count in found.items())
 
 
 def main(work):
-    print("| fluid | spectra | shift off by (points) | width off by (Hz) | flagged |\n|---|---|---|---|---|")
-    folders = {}
-    for fluid, data in DATA.items():
-        expected = pd.read_csv(data / "expected.tsv", sep="\t", dtype={"sample": str}).set_index("sample")
-        folders[fluid] = [data / name for name in expected.index]
-        study = extract(work, folders[fluid], preset=fluid)
-        shift, width = (
-            (study.samples[c] - expected[c]).abs().max() for c in ("calibration_shift_ppm", "line_width_hz")
-        )
-        print(
-            f"| {fluid} | {len(expected)} | {shift / POINT_PPM[fluid]:.2f} | {width:.4f} | {flags(study) or 'none'} |"
-        )
-    print("\n| fluid | fault | size | flagged for |\n|---|---|---|---|")
-    for fluid, reference in [("urine", "no tsp"), ("blood", "no glucose")]:
-        for fault, sizes in {reference: (1,), **SIZES}.items():
-            for size in sizes:
-                found = Counter(alone(folder, fluid, fault, size, work / "one") for folder in folders[fluid][:SPOILT])
-                print(f"| {fluid} | {fault} | {size} | {', '.join(f'{n} {cause}' for cause, n in found.items())} |")
+    expected = {
+        fluid: pd.read_csv(data / "expected.tsv", sep="\t", dtype={"sample": str}).set_index("sample")
+        for fluid, data in DATA.items()
+    }
+    print_table(agreement(fluid, expected[fluid], work) for fluid in DATA)
+    print_table(
+        {"fault": name} | {fluid: outcomes(fluid, expected[fluid].index, *fault, work) for fluid in DATA}
+        for name, fault in FAULTS.items()
+    )
 
 
 if __name__ == "__main__":
