@@ -77,18 +77,16 @@ def made_up(values, **settings):
 
 
 def noise():
-    """Half of the normal values are negative, so the default filter by class chooses among those features.
-
-    One repeat of the folds has the same expected AUC as five.
-    """
+    """Half of the normal values are negative, so the default filter by class chooses among those features."""
     rows = []
     for kind in ("lognormal", "normal"):
         tables = (getattr(np.random.default_rng(seed), kind)(size=(40, 5000)) for seed in range(20))
-        found = pd.DataFrame(made_up(values, repeats=1) for values in tables)
+        found = pd.DataFrame(made_up(values) for values in tables)
         rows.append(
             {
                 "noise, 40 by 5,000, 20 seeds": kind,
                 "mean AUC": f"{found['auc'].mean():.3f}",
+                "standard error": f"{found['auc'].sem():.3f}",
                 "range": f"{found['auc'].min():.2f} to {found['auc'].max():.2f}",
                 "seeds with permutation p at most 0.05": int((found["permutation_p"] <= 0.05).sum()),
                 "seeds with any q under 0.05": int((found["significant"] > 0).sum()),
