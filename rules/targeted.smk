@@ -1,4 +1,5 @@
 from peakloom.sources.targeted.finding import candidates
+from peakloom.sources.targeted.inputs import sheet_records
 
 REPORTS = {row.sample: row.path for row in IN_USE.values() if row.path}
 # One job reads them all: a report takes milliseconds, and starting a job a second.
@@ -32,7 +33,7 @@ rule read_assay:
             stamps={path: stamp(path) for path in ASSAY_FILES},
             targeted=CONFIG.targeted.model_dump(),
             calibration=CONFIG.calibration and CONFIG.calibration.model_dump(),
-            sheet=[row.record for row in PROJECT.injections],
+            sheet=sheet_records(PROJECT),
         ),
     script:
         "../scripts/read_assay.py"

@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from peakloom.curation.columns import Mask
+from peakloom.analysis.suitability import SPIKED_TYPES
+from peakloom.curation import columns
+from peakloom.curation.columns import Mask, Matrix
 from peakloom.report.evidence import Evidence, NoData, NotApplicable
 from peakloom.report.wording import number, percent
 from peakloom.study import Study
@@ -45,6 +47,22 @@ def calibrators(study: Study) -> pd.DataFrame:
     accuracy = study.layers["reported"][row, column] / nominal[row, column]
     table = {"row": row, "column": column, "nominal": nominal[row, column], "accuracy": accuracy}
     return pd.DataFrame(table | {"flagged": ~(np.abs(accuracy - 1).round(12) <= tolerance(study))})
+
+
+def recovery(evidence: Evidence) -> Matrix:
+    """For each spiked sample of an export, the median of its internal standards' areas over their batch's."""
+    study = evidence.extracted
+    if not evidence.source_figures.get("spiked") or not (spiked := study.of_type(*SPIKED_TYPES)).any():
+        raise NotApplicable
+    standards = (study.features["quantification"] == "internal_standard").to_numpy(dtype=bool)
+    shares, batches = np.full(len(spiked), np.nan), study.samples["batch"].to_numpy()
+    for batch in set(batches[spiked]):
+        rows = spiked & (batches == batch)
+        areas = study.layers["area"][np.ix_(rows, standards)]
+        shares[rows] = columns.median(columns.ratio(np.nan_to_num(areas), columns.median(columns.measured(areas))).T)
+    if np.isnan(shares).all():
+        raise NoData("No sample or QC has an area for an internal standard.")
+    return shares
 
 
 def amount(value: float) -> str:

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from peakloom.analysis.injections import spread_out
+from peakloom.analysis.suitability import STANDARD_RANGE
 from peakloom.curation import censoring
 from peakloom.curation.columns import Index, Matrix
 from peakloom.report import charts, palette
-from peakloom.report.assay import analytes, assay_of, calibrators, curves_of, tolerance
+from peakloom.report.assay import analytes, assay_of, calibrators, curves_of, recovery, tolerance
 from peakloom.report.blocks import Figure, Plot
 from peakloom.report.charts import Trace
 from peakloom.report.evidence import Evidence, NoData, NotApplicable
@@ -20,11 +21,11 @@ _LIMITS = {"lod": (Status.BELOW_LOD, "dot"), "lloq": (Status.BELOW_LLOQ, "dash")
 
 def against_limits(evidence: Evidence) -> Plot:
     study = assay_of(evidence)
-    shown, status = np.flatnonzero(analytes(study)), study.status
+    shown, status = np.flatnonzero(analytes(study)).tolist(), study.status
     if not len(shown):
         raise NoData("There are only internal standards.")
     rows = spread_out(evidence.run, max(30, _MOST_POINTS // len(shown)))
-    views = {str(study.features.index[i]): _one_compound(evidence, study, status[:, i], rows, int(i)) for i in shown}
+    views = {str(study.features.index[i]): _one_compound(evidence, study, status[:, i], rows, i) for i in shown}
     guide = (
         "Censored values are crosses on their limit, where that is known. The box holds the middle half of the"
         " measured study samples, and any green band is the reference range."
@@ -85,6 +86,12 @@ def censored_share(evidence: Evidence) -> Plot:
     return Plot(guide, views, wide=True)
 
 
+def internal_standards(evidence: Evidence) -> Plot:
+    limits = [100 * share for share in STANDARD_RANGE]
+    view = charts.along_run(evidence, 100 * recovery(evidence), "Area (% of the batch's median)", limits=limits)
+    return Plot("Every sample was given as much, so a low point is a poor extraction or injection.", {"": view})
+
+
 def curves(evidence: Evidence) -> Plot:
     study, views = assay_of(evidence), {}
     table, points = curves_of(study), calibrators(study)
@@ -121,7 +128,7 @@ def read_back(evidence: Evidence) -> Plot:
     shown = np.flatnonzero(
         analytes(study) & np.isfinite(accuracy[study.of_type("standard", "qc", "reference")]).any(axis=0)
     )
-    for i in shown:
+    for i in shown.tolist():
         x, y = nominal[:, i], accuracy[:, i]
         rows = _with_nominal(study, x, len(shown))
         off = rows[(np.abs(y[rows] - 100).round(10) > allowed) & study.of_type("standard")[rows]]

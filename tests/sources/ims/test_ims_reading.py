@@ -15,7 +15,7 @@ from peakloom.errors import InputError
 from peakloom.sources.ims.layers import read_layer
 from peakloom.sources.ims.measuring import measure_file
 from peakloom.sources.ims.peak_lists import read_peak_lists
-from peakloom.sources.ims.reading import parse_raw, read_raw
+from peakloom.sources.ims.reading import parse_raw
 
 CLEAN = raw_text()
 LINES = CLEAN.splitlines(keepends=True)
@@ -121,9 +121,9 @@ def test_a_fault_of_the_disk_fails_the_job_and_is_not_a_verdict(tmp_path, monkey
     def fail(*_):
         raise OSError(5, "Input/output error")
 
-    monkeypatch.setattr(Path, "open", fail)
+    monkeypatch.setattr("peakloom.project.text.why_not_a_file", fail)
     with pytest.raises(OSError, match="Input/output"):
-        read_raw(path)
+        measure_file(path, settings("tophat"))
 
 
 @given(st.integers(0, 4000), st.integers(0, 300), st.text(',;\t\n"#-.e0 x\0', max_size=4))

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from nmr_spectra import PROTEINS, extract, flags, lorentzian, made, study_of, write
+from nmr_spectra import PROTEINS, URINE, extract, flags, lorentzian, made, study_of, write
 
 from peakloom.curation.steps.spectra import spectrum_checks
 from peakloom.errors import InputError
@@ -116,3 +116,12 @@ def test_the_step_masks_for_the_named_checks_only(tmp_path):
     assert "1 of 3 spectra fail the solvent check" in spectrum_checks(study, max_share=0.3).steps[-1].warnings[1]
     with pytest.raises(InputError, match="'line_width'"):
         masked(checks=["width"])
+
+
+@pytest.mark.parametrize("fluid", ["urine", "blood"])
+def test_a_blank_is_not_failed_for_holding_nothing(tmp_path, fluid):
+    ppm, values = made(amounts=dict.fromkeys(URINE.keys() - {"tsp"}, 0))
+    spectra = {"a": made(fluid, seed=1), "buffer": (ppm, values + hump(4.75, 200, 0.15)(ppm))}
+
+    assert "buffer" in flags(study_of(tmp_path / "study", spectra, preset=fluid))
+    assert flags(study_of(tmp_path / "blank", spectra, {"buffer": {"type": "blank"}}, preset=fluid)) == {}

@@ -148,6 +148,7 @@ SECTION = Section(
         "Compounds and their limits": _compounds,
         "Values against the limits": assay_plots.against_limits,
         "Censored share along the run": assay_plots.censored_share,
+        "Internal standards along the run": assay_plots.internal_standards,
         "Censored by common limits": _merge,
         "Accuracy and precision": _accuracy,
         "Calibration curves": assay_plots.curves,

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from peakloom.analysis.suitability import STANDARD_RANGE
 from peakloom.curation import censoring
 from peakloom.report.assay import (
     accepted_range,
@@ -14,6 +15,7 @@ from peakloom.report.assay import (
     assay_of,
     calibrators,
     curves_of,
+    recovery,
     tolerance,
 )
 from peakloom.report.evidence import Evidence, NoData
@@ -79,6 +81,18 @@ def limits(evidence: Evidence) -> Finding:
     return Finding("warn", text, remedy, list(study.samples.index[np.flatnonzero(above.any(axis=1))]))
 
 
+def internal_standards(evidence: Evidence) -> Finding:
+    shares, (low, high) = recovery(evidence), STANDARD_RANGE
+    rows = sorted(np.flatnonzero((shares < low) | (shares > high)).tolist(), key=lambda row: -abs(shares[row] - 1))
+    if not rows:
+        span = f"{percent(np.nanmin(shares))} to {percent(np.nanmax(shares))}"
+        return Finding("pass", f"Internal standards are at {span} of their batch's median in every sample.")
+    cases = joined(f'"{evidence.samples.index[row]}" ({percent(shares[row])})' for row in rows)
+    text = f"Internal standards are outside {low:.0%} to {high:.0%} of their batch's median in {cases}."
+    remedy = "Check the spiking and the injection. If it is a blank, correct its type."
+    return Finding("warn", text, remedy, evidence.names(rows))
+
+
 def _fault(level: Any) -> str:
     found = {
         "no value": "mostly without a value",
@@ -92,5 +106,6 @@ def _fault(level: Any) -> str:
 CHECKS: dict[str, Check] = {
     "calibration": ("Calibration curves", calibration, "assay-calibration-curves"),
     "accuracy": ("Accuracy and precision of QCs", accuracy, "assay-accuracy-and-precision"),
+    "standard_recovery": ("Internal standards", internal_standards, "assay-internal-standards-along-the-run"),
     "limits": ("Values beyond the limits", limits, "assay-compounds-and-their-limits"),
 }

@@ -1,11 +1,10 @@
 """What is checked before any job starts. Snakemake imports this at every start, so it stays light."""
 
 from collections import Counter
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from peakloom.errors import InputError
+from peakloom.errors import InputError, require_extra
 from peakloom.project.loading import CONFIG_FILE, Project
 from peakloom.sources.ims.kinds import LISTED, MEA_REFUSAL, files_in, kind_of
 from peakloom.sources.ims.layers import read_layer
@@ -26,7 +25,7 @@ def check_inputs(project: Project) -> list[str]:
         raise InputError(f'{CONFIG_FILE}: "ims.savitzky_golay_degree" should be less than the window. Lower it.')
     listed = file_settings(project)["pickers"] == [LISTED]
     if not listed or ims.alignment == "dbscan":
-        require_extra()
+        require_ims_extra()
     if listed:
         unused = sorted(f'"{key}"' for key in ims.model_fields_set if not key.startswith(_ALIGNMENT_KEYS))
         return [f'Peak lists are only aligned, so these keys under "ims" do nothing: {", ".join(unused)}.'] * bool(
@@ -39,9 +38,8 @@ def check_inputs(project: Project) -> list[str]:
     return []
 
 
-def require_extra() -> None:
-    if not all(map(find_spec, ("pywt", "skimage", "sklearn"))):
-        raise InputError('MCC-IMS data needs an extra. Install it with: pip install "peakloom[ims]"')
+def require_ims_extra() -> None:
+    require_extra("MCC-IMS data", "ims", "pywt", "skimage", "sklearn")
 
 
 def file_settings(project: Project) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from typing import Any, Literal, Self
 from peakloom.errors import InputError
 from peakloom.files import StrPath, replacing
 from peakloom.project.problems import quoted
+from peakloom.sources.faults import raise_if_passing
 from peakloom.sources.ims.chromatogram import to_chromatogram
 from peakloom.sources.ims.heat_maps import to_heat_map
 from peakloom.sources.ims.kinds import LISTED, kind_of_text
@@ -46,6 +47,7 @@ def measure_file(path: Path, settings: Mapping[str, Any]) -> Measurement:
         listed = kind_of_text(text) == "list" or path.suffix.lower() == ".xlsx"
         found = _from_list(path) if listed else _from_raw(text, path, settings)
     except InputError as error:
+        raise_if_passing(error)
         found = Measurement("rejected", str(error).replace(str(path), path.name))
     return replace(found, facts={**found.facts, **checksum})
 

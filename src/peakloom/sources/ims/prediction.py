@@ -12,7 +12,7 @@ from peakloom.project.problems import quoted
 from peakloom.project.text import why_not_a_file
 from peakloom.sources.ims.assembly import SETTINGS_FORMAT, measured_study, typical_height
 from peakloom.sources.ims.comparison import of_kind, of_polarity
-from peakloom.sources.ims.inputs import require_extra
+from peakloom.sources.ims.inputs import require_ims_extra
 from peakloom.sources.ims.kinds import LISTED, files_in, kind_by_name, kind_of, measurement_name
 from peakloom.sources.ims.measuring import Measurement, measure_file
 from peakloom.sources.ims.peak_lists import read_peak_lists
@@ -61,7 +61,7 @@ def _measure(path: Path, settings: Mapping[str, Any]) -> dict[str, Measurement]:
         found = {name: _of_scale(own, settings["typical_height"]) for name, own in found.items()}
         return found or {name: Measurement("rejected", "It lists no peaks.")}
     if picker != LISTED:
-        require_extra()
+        require_ims_extra()
     return {name: measure_file(path, {**settings, "pickers": [picker]})}
 
 

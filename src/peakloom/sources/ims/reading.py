@@ -1,6 +1,5 @@
 """Reading a raw MCC-IMS file: a header, a line of retention times, then a line for each drift time."""
 
-import gzip
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -38,14 +37,8 @@ class RawFile:
 
 
 def read_text(path: Path) -> str:
-    """The whole file. A fault of the disk, which may pass, stays an `OSError`."""
-    try:
-        with open_bytes(path, limit=MAX_BYTES) as file:
-            data = file.read(MAX_BYTES + 1)
-    except InputError as error:
-        if isinstance(error.__cause__, OSError) and not isinstance(error.__cause__, gzip.BadGzipFile):
-            raise error.__cause__ from None
-        raise
+    with open_bytes(path, limit=MAX_BYTES) as file:
+        data = file.read(MAX_BYTES + 1)
     if len(data) > MAX_BYTES:
         raise too_large(path, MAX_BYTES)
     return as_text(data)

@@ -39,8 +39,11 @@ def nmr_study(records: Sequence[Mapping[str, Any]], files: Mapping[str, StrPath]
         values[row] = read_columns(files[name])[0]["intensity"]
     names = list(usable)
     found = find_faults(list(usable.values()), [values[row] for row in rows], ppm, settings)
+    # A blank has no signal to weigh a distortion against, and no glucose or alanine.
+    blanks = samples.index[samples["type"] == "blank"]
+    of_blanks = ("calibration", "line_width") if settings["reference"] == "tsp" else ()
     faults = pd.DataFrame(
-        [(names[row], check, reason) for row, check, reason in found],
+        [(names[row], check, reason) for row, check, reason in found if names[row] not in blanks or check in of_blanks],
         columns=["sample", "check", "reason"],
         dtype="str",
     )

@@ -1,9 +1,8 @@
 """What is checked before any job starts. Snakemake imports this at every start, so it stays light."""
 
 from collections.abc import Iterator
-from importlib.util import find_spec
 
-from peakloom.errors import InputError
+from peakloom.errors import InputError, require_extra
 from peakloom.project.loading import CONFIG_FILE, Project
 from peakloom.project.paths import is_nmr_experiment
 from peakloom.project.problems import quoted
@@ -16,8 +15,7 @@ _FEWEST_BINS, _MOST_BINS = 2, 200_000
 
 def check_inputs(project: Project) -> list[str]:
     """Raise `InputError` for what would fail a job, and return warnings."""
-    if find_spec("nmrglue") is None:
-        raise InputError('"source: nmr" needs nmrglue. Install it with: pip install "peakloom[nmr]"')
+    require_extra('"source: nmr"', "nmr", "nmrglue")
     settings = resolved(project.config.nmr.model_dump(mode="json"))
     _check_shifts(settings)
     _check_folders(project)

@@ -44,13 +44,16 @@ def fit_line(nominal: Floats, response: Floats, weight: str) -> Line | None:
 def enter_nominals(assay: Assay, nominals: Nominals) -> None:
     """What the table says takes the place of what the export said. A sample's name outranks its level and class."""
     features, samples = assay.features, assay.samples
-    labels = [samples[c].astype("str").str.removesuffix(".0") for c in ("class", "level") if c in samples]
+    labels = [samples[c].astype("str").fillna("").str.removesuffix(".0") for c in ("class", "level") if c in samples]
     rows_of: dict[str, list[int]] = {}
-    for column in [*labels, samples.index]:
+    # A name that recurs was given its batch or well, as in "CalA (plate2)".
+    for column in [*labels, samples.index.str.replace(r"( \([^()]*\))+$", "", regex=True), samples.index]:
         groups: dict[str, list[int]] = {}
         for row, label in enumerate(column):
             groups.setdefault(label, []).append(row)
         rows_of |= groups
+    nominals = nominals.spelt_as(features.index, rows_of)
+    assay.units |= nominals.units
     for compound, amounts in nominals.amounts.items():
         if compound in features.index:
             place = features.index.get_loc(compound)

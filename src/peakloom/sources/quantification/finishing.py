@@ -12,6 +12,7 @@ from peakloom.project.settings.targeted import Calibration, Targeted
 from peakloom.sources.quantification.accuracy import accuracy_table
 from peakloom.sources.quantification.assay import AREA, Assay, Floats, Mask
 from peakloom.sources.quantification.curves import calibrate, enter_nominals
+from peakloom.sources.quantification.levels import name_levels
 from peakloom.sources.quantification.limits import Codes, censor, highest, lowest, merge_limits
 from peakloom.sources.quantification.nominals import Nominals, read_nominals
 from peakloom.study import Status, StepRecord, Study
@@ -30,14 +31,15 @@ def finish(
     """`step` and `recorded` are the name and settings of the Study's first record."""
     if calibration:
         nominals = read_nominals(Path(calibration.nominal), []) if calibration.nominal else Nominals()
+        assay.units |= dict.fromkeys(assay.features.index, calibration.unit) if calibration.unit else {}
         enter_nominals(assay, nominals)
-        stated = dict.fromkeys(assay.features.index, calibration.unit) if calibration.unit else {}
-        assay.units |= stated | nominals.units
         calibrate(assay, calibration)
-    _name_levels(assay)
+    name_levels(assay)
     cells, features, upper = assay.cells, assay.features, settings.censor == "both"
     as_area = (features["unit"] == AREA).to_numpy(dtype=bool)
+    standards = (features["quantification"] == "internal_standard").to_numpy(dtype=bool)
     cells["reported"][:, as_area] = cells["area"][:, as_area]
+    cells["nominal"][:, as_area & ~standards] = np.nan  # an area has no accuracy
     if settings.common_limits:
         merge_limits(assay, mergeable & ~as_area, upper=upper)
     status = censor(assay, upper=upper)
@@ -60,7 +62,8 @@ def finish(
     assay.tables["accuracy"] = accuracy_table(assay, numbers, np.isin(status, list(LABELS)), tolerance)
     counts = {code.name.lower(): int((status[kept] == code).sum()) for code in Status}
     _describe_censoring(assay, counts)
-    units = set(features["unit"][features["quantification"] != "internal_standard"])
+    _warn_of_uncalibrated(assay)
+    units = set(features["unit"][~standards])
     unit = "each compound's own unit" if len(units) != 1 else units.pop() or "the assay's unit"
     figures = {
         **assay.figures,
@@ -69,22 +72,9 @@ def finish(
         "unit": unit,
         "method": " ".join(assay.method),
     }
+    figures["spiked"] = bool((cells["area"][:, standards] > 0).any())
     record = StepRecord(step, recorded, "", tuple(assay.notes), tuple(assay.warnings), figures)
     return Study(assay.samples, features, values * factors, (record,), layers, assay.tables)
-
-
-def _name_levels(assay: Assay) -> None:
-    """QCs of different nominal concentrations must not be judged as one pool, even where nothing names their levels."""
-    samples = assay.samples
-    nominal = np.nan_to_num(assay.cells["nominal"][:, assay.features["quantification"] != "internal_standard"])
-    levels = samples.reindex(columns=["level"])["level"].astype("str").fillna("").to_numpy(copy=True)
-    unnamed = assay.of_type("qc", "reference") & (levels == "") & nominal.any(axis=1)
-    if unnamed.any():
-        # By the compounds that all have, so that a batch which lacks one makes no level of its own.
-        shared = nominal[unnamed].all(axis=0)
-        ranks = np.unique(nominal[unnamed][:, shared if shared.any() else slice(None)], axis=0, return_inverse=True)[1]
-        levels[unnamed] = [f"level {rank + 1}" for rank in ranks.ravel()]
-        assay.samples = samples.assign(level=levels)
 
 
 def _noise_filled(assay: Assay, status: Codes) -> Mask:
@@ -113,6 +103,18 @@ def _dilution_factors(assay: Assay) -> Floats:
         assay.method.append(f"Diluted samples ({diluted.sum():,}) were corrected to full strength after censoring.")
     analytes = (assay.features["quantification"] != "internal_standard").to_numpy(dtype=bool)
     return 100 / np.where(diluted[:, None] & analytes, strength[:, None], 100)
+
+
+def _warn_of_uncalibrated(assay: Assay) -> None:
+    """As when a column "concentration" holds the nominal values."""
+    reported, area = (assay.cells[name][assay.of_type("study")] for name in ("reported", "area"))
+    analytes = (assay.features["quantification"] != "internal_standard").to_numpy(dtype=bool)
+    unjudged = np.isnan(assay.cells["verdict"][assay.of_type("study")]).all()
+    if (area[:, analytes] > 0).any() and np.isnan(reported[:, analytes]).all() and unjudged:
+        assay.warnings.append(
+            "The study samples have areas but no concentrations, so all their values are missing. If the export's"
+            ' concentrations are the standards\' nominal ones, name that column "nominal".'
+        )
 
 
 def _describe_censoring(assay: Assay, counts: dict[str, int]) -> None:

@@ -1,20 +1,24 @@
 """The table of nominal concentrations: a row a value, a row a compound, or a row a sample."""
 
-from collections.abc import Iterator
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 
 from peakloom.errors import InputError
 from peakloom.project.cells import Row
 from peakloom.project.problems import quoted
-from peakloom.sources.quantification.tables import COMPOUND, NOMINAL, SAMPLE, STANDARD, UNIT, TypedTable, read_typed
+from peakloom.sources.quantification import tables
+from peakloom.sources.quantification.tables import TypedTable, read_typed, unit_in
 
 _HEADINGS = {
-    "compound": COMPOUND,
-    "sample": (*SAMPLE, "level", "standard"),
-    "nominal": (*NOMINAL, "concentration"),
-    "internal_standard": STANDARD,
-    "unit": UNIT,
+    "compound": tables.COMPOUND,
+    "sample": (*tables.SAMPLE, "level", "standard"),
+    "nominal": (*tables.NOMINAL, "concentration"),
+    "internal_standard": tables.STANDARD,
+    "unit": tables.UNIT,
 }
 
 
@@ -26,6 +30,28 @@ class Nominals:
     amounts: dict[str, dict[str, float | None]] = field(default_factory=dict)
     standards: dict[str, str] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
+
+    def spelt_as(self, compounds: Iterable[str], samples: Iterable[str]) -> "Nominals":
+        """With these names in place of those that differ from them only in case and spacing."""
+        compound, sample = _speller(compounds, self.amounts), _speller(samples, chain(*self.amounts.values()))
+        return Nominals(
+            self.name,
+            {compound(name): {sample(key): x for key, x in own.items()} for name, own in self.amounts.items()},
+            {compound(name): compound(standard) for name, standard in self.standards.items()},
+            {compound(name): unit for name, unit in self.units.items()},
+        )
+
+
+def _speller(names: Iterable[str], typed: Iterable[str]) -> Callable[[str], str]:
+    """A name that was also typed exactly is nobody else's."""
+
+    def plain(name: str) -> str:
+        return re.sub(r"[\s_]", "", name).casefold()
+
+    known, alike = set(names), defaultdict(list)
+    for name in known.difference(typed):
+        alike[plain(name)].append(name)
+    return lambda name: found[0] if name not in known and len(found := alike[plain(name)]) == 1 else name
 
 
 def read_nominals(path: Path, warnings: list[str]) -> Nominals:
@@ -48,6 +74,8 @@ def read_nominals(path: Path, warnings: list[str]) -> Nominals:
                 if (text := table.text(row, column)) and known.setdefault(compound, text) != text:
                     table.problems.add(path, row.line, f"{quoted([compound])} had another {column} before. Keep one.")
     table.problems.raise_any()
+    if unit := unit_in(table.header.at(table.places.get("nominal"))):
+        nominals.units = dict.fromkeys(nominals.amounts, unit) | nominals.units
     if not any(amount for amounts in nominals.amounts.values() for amount in amounts.values()):
         raise InputError(f"{path} holds no concentration above 0. Add those of the standards.")
     return nominals

@@ -1,5 +1,6 @@
 """The small tables that users type for an assay, with columns known by their headings."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -17,12 +18,23 @@ NOMINAL = ("nominal", "nominalconcentration", "expectedconcentration", "expconc"
 STANDARD = ("internalstandard", "istd")
 UNIT = ("unit", "units")
 
+_BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]+)[)\]]$")
+
 
 def find_places(cells: Sequence[str], headings: Mapping[str, Sequence[str]]) -> dict[str, int]:
-    """The position of each column that is there. Of its names, the earliest listed wins."""
-    keys = [heading_key(cell) for cell in cells]
-    found = {column: [keys.index(name) for name in names if name in keys] for column, names in headings.items()}
+    """The position of each column that is there. Of its names, the earliest listed wins. A unit may follow it."""
+    keys, bare = [heading_key(cell) for cell in cells], [heading_key(_BRACKETED.sub("", cell)) for cell in cells]
+    found = {
+        column: [keys.index(name) for name in names if name in keys]
+        + [bare.index(name) for name in names if bare.count(name) == 1]
+        for column, names in headings.items()
+    }
     return {column: places[0] for column, places in found.items() if places}
+
+
+def unit_in(heading: str) -> str:
+    """That of a heading such as "LLOQ (ng/mL)", or nothing."""
+    return found[1].strip() if (found := _BRACKETED.search(heading)) else ""
 
 
 @dataclass

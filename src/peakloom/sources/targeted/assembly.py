@@ -19,7 +19,7 @@ from peakloom.sources.targeted.joining import Joined, in_order, join_samples, jo
 from peakloom.sources.targeted.limit_table import read_limits
 from peakloom.sources.targeted.matching import Sheet, sample_axis
 from peakloom.sources.targeted.method import read_method
-from peakloom.sources.targeted.model import Export
+from peakloom.sources.targeted.model import Export, is_unit
 from peakloom.sources.targeted.reading import read_exports, set_aside
 from peakloom.study import Study
 
@@ -124,7 +124,7 @@ def _settle_units(exports: Sequence[Export], wanted: str | None, warnings: list[
         return
     for compound in compounds:
         compound.unit = compound.unit or wanted
-    others = [compound for compound in compounds if not ivdr.is_unit(compound.unit, wanted)]
+    others = [compound for compound in compounds if not is_unit(compound.unit, wanted)]
     if len(others) == len(compounds):
         units = sorted({unit for export in exports for unit in export.units} | {compound.unit for compound in others})
         raise InputError(

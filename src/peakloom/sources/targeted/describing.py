@@ -11,7 +11,7 @@ from peakloom.project.problems import quoted
 from peakloom.sources.quantification.assay import AREA
 from peakloom.sources.targeted.limit_table import Limits
 from peakloom.sources.targeted.method import Listed
-from peakloom.sources.targeted.model import Export
+from peakloom.sources.targeted.model import Export, is_unit
 from peakloom.study import Status
 
 _IN_THE_UNIT = ("reported", "nominal", "lod", "lloq", "uloq", "noise")
@@ -42,8 +42,16 @@ def describe(
     ]:
         warnings.append(f"Not in the method file, and so masked: {quoted(unlisted)}.")
 
-    for column, i in _pair(export, limits, "the limit table", warnings).items():
+    limited = _pair(export, limits, "the limit table", warnings)
+    for column, i in limited.items():
         _enter_limits(export, column, limits[i].numbers, reference)
+    units = {(limits[i].unit, export.compounds[column].unit) for column, i in limited.items() if column not in listed}
+    warnings += [
+        f"The limit table has {quoted([ours])} where the export has {quoted([theirs])}. Limits are not converted, so"
+        " give them in the export's unit."
+        for ours, theirs in sorted(units)
+        if ours and theirs not in ("", AREA) and not is_unit(theirs, ours)
+    ]
     for column, i in listed.items():
         facts = export.compounds[column].facts
         for name in _IN_THE_UNIT:

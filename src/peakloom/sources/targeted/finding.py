@@ -45,9 +45,7 @@ def candidates(path: Path) -> list[Path]:
     found = []
     for folder, below, names in os.walk(path):
         below[:] = [name for name in below if not name.startswith(".")]
-        if (
-            "config" in below and Path(folder, CONFIG_FILE).is_file()
-        ):  # a project, whose results would change at every run
+        if "config" in below and Path(folder, CONFIG_FILE).is_file():  # a project, whose results change at every run
             below[:] = [name for name in below if name not in ("config", "logs", "results", "work")]
         found += [Path(folder, name) for name in names if _may_be_export(name)]
     return sorted(file for file in found if file.is_file())
@@ -102,7 +100,7 @@ def _archive(file: Path) -> zipfile.ZipFile | None:
     """None for a workbook too, and for a damaged archive, which then fails as any unreadable file does."""
     try:
         archive = zipfile.ZipFile(file)
-    except (zipfile.BadZipFile, OSError):
+    except (zipfile.BadZipFile, NotImplementedError, UnicodeError, OSError):
         return None
     if "xl/workbook.xml" not in archive.namelist():
         return archive
@@ -117,11 +115,13 @@ def _as_it_is(file: Path) -> AbstractContextManager[Path]:
 @contextmanager
 def _unpacked(archive: zipfile.ZipFile, member: zipfile.ZipInfo, path: Path, label: str) -> Iterator[Path]:
     try:
+        if member.header_offset < 0:  # which would pass for a fault of the disk
+            raise zipfile.BadZipFile("a part of it is lost")
         with archive.open(member) as packed, path.open("wb") as file:
             shutil.copyfileobj(packed, file)
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError) as error:
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, UnicodeError) as error:
         raise InputError(f"{label} cannot be unpacked ({error}). Copy the archive again, with no password.") from error
     try:
         yield path
     except InputError as error:
-        raise InputError(str(error).replace(str(path), label)) from None
+        raise InputError(str(error).replace(str(path), label)) from error.__cause__

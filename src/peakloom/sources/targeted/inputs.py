@@ -1,7 +1,12 @@
 """What is checked before any job starts. Snakemake imports this at every start, so it stays light."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from peakloom.errors import InputError
 from peakloom.project.loading import CONFIG_FILE, Project
+from peakloom.project.problems import Problems
+from peakloom.project.sheet import read_entries
 from peakloom.sources.quantification.inputs import check_calibration
 from peakloom.sources.targeted.limit_table import read_limits
 from peakloom.sources.targeted.method import read_method
@@ -25,3 +30,14 @@ def check_inputs(project: Project) -> list[str]:
     for path in settings.limits:
         read_limits(project.folder / path, warnings)
     return warnings
+
+
+def sheet_records(project: Project) -> list[Mapping[str, Any]]:
+    """The sheet's rows, with an empty `type` where "study" was only assumed, since the export may know better."""
+    config = project.config
+    entries = read_entries(project.folder / config.samples, Problems(), raw_files=not config.table)[1]
+    untyped = {entry.cells["sample"] for entry in entries if not entry.cells.get("type")}
+    return [
+        {**row.record, "type": ""} if row.sample in untyped and row.record["type"] == "study" else row.record
+        for row in project.injections
+    ]

@@ -1,6 +1,6 @@
 """Joining exports: batches that have the same compounds, and panels that have the same samples."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import PurePath
@@ -29,31 +29,31 @@ class Joined:
 def join_samples(exports: Sequence[Export]) -> Joined:
     """A name in two exports is one sample if they have other compounds or the same time, and otherwise two."""
     joined, twice = Joined(), []
-    by_name: dict[tuple[str, int], list[int]] = defaultdict(list)
+    by_name: dict[str, list[int]] = defaultdict(list)
     measured: list[frozenset[str]] = []
     for export, batch in zip(exports, _batch_names(exports), strict=True):
         names = frozenset(c.name for c in export.compounds if c.quantification != "internal_standard")
-        repeats, rows = Counter[str](), []
+        rows: dict[int, None] = {}
         for sample in export.samples:
-            repeats[sample["sample"]] += 1
-            earlier = by_name[sample["sample"], repeats[sample["sample"]]]
+            earlier = [row for row in by_name[sample["sample"]] if row not in rows]
             time = sample.get("acquired_at")
             again = [
                 r
                 for r in earlier
                 if export.format == ivdr.FORMAT or (time and time == joined.samples[r]["acquired_at"])
             ]
-            row = next(iter(again + [r for r in earlier if names.isdisjoint(measured[r])]), None)
+            panels = sorted((_apart(sample, joined.samples[r]), r) for r in earlier if names.isdisjoint(measured[r]))
+            row = next(iter(again + [r for _, r in panels]), None)
             if row is None:
                 row = len(joined.samples)
-                earlier.append(row)
+                by_name[sample["sample"]].append(row)
                 joined.samples.append(_facts(sample, batch))
                 measured.append(names)
             else:
                 twice += [sample["sample"]] * (not names.isdisjoint(measured[row]))
                 measured[row] |= names
-            rows.append(row)
-        joined.places.append(rows)
+            rows[row] = None
+        joined.places.append(list(rows))
     if twice:
         joined.warnings.append(
             f"Reported more than once: {quoted(dict.fromkeys(twice), most=3)}. Each value is from the first file that"
@@ -104,10 +104,17 @@ def _batch_names(exports: Sequence[Export]) -> list[str]:
     return distinct([path.stem for path in paths])
 
 
+def _apart(one: dict[str, str], other: dict[str, str]) -> tuple[bool, bool]:
+    """Whether the plates differ, and the wells. Biocrates writes a plate's runs as 1027201988-1, 1027201988-2."""
+    plate, other_plate = (sample.get("batch", "").rsplit("-", 1)[0] for sample in (one, other))
+    return plate != other_plate, one.get("well") != other.get("well")
+
+
 def _facts(sample: dict[str, str], batch: str) -> dict[str, str]:
     stated = sample.get("type", "")
     kind = type_named(stated) or ("blank" if "blank" in stated.casefold() else "study")
-    return {"acquired_at": ""} | sample | {"type": kind, "batch": sample.get("batch") or batch}
+    known = {"type": kind, "batch": sample.get("batch") or batch, "vendor_name": sample["sample"]}
+    return {"acquired_at": ""} | sample | known
 
 
 def _name_apart(samples: list[dict[str, str]]) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from peakloom.errors import InputError
 from peakloom.project.problems import quoted
-from peakloom.sources.quantification.tables import COMPOUND, read_typed
+from peakloom.sources.quantification.tables import COMPOUND, UNIT, read_typed, unit_in
 
 _NUMBERS = {
     "lod": ("lod",),
@@ -17,7 +17,7 @@ _NUMBERS = {
     "reference_low": ("referencelow", "lowerreferencevalue"),
     "reference_high": ("referencehigh", "upperreferencevalue"),
 }
-_HEADINGS = {"compound": (*COMPOUND, "name"), "id": ("targetlynxid",), **_NUMBERS}
+_HEADINGS = {"compound": (*COMPOUND, "name"), "id": ("targetlynxid",), "unit": UNIT, **_NUMBERS}
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ class Limits:
     name: str
     id: str
     numbers: dict[str, float]
+    unit: str
 
 
 def read_limits(path: Path, warnings: list[str]) -> list[Limits]:
@@ -35,6 +36,7 @@ def read_limits(path: Path, warnings: list[str]) -> list[Limits]:
             f"{path}, line {table.header.line}: the headings are {quoted(table.header.cells)}. Give a column"
             ' "compound", and any of "LOD", "LLOQ", "ULOQ", "reference low" and "reference high".'
         )
+    unit = max(unit_in(table.header.at(table.places.get(key))) for key in ("lod", "lloq", "uloq"))
     for row in table.rows():
         name = row.at(table.places["compound"])
         cells = {key: table.number(row, table.places.get(key), signed=key in ("a", "b")) for key in _NUMBERS}
@@ -47,6 +49,6 @@ def read_limits(path: Path, warnings: list[str]) -> list[Limits]:
             table.problems.add(
                 path, row.line, "the LLOQ is not under the ULOQ, so nothing could be measured. Correct it."
             )
-        found.append(Limits(name, table.text(row, "id"), numbers))
+        found.append(Limits(name, table.text(row, "id"), numbers, table.text(row, "unit") or unit))
     table.problems.raise_any()
     return found

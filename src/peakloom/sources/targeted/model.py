@@ -15,6 +15,12 @@ from peakloom.sources.quantification.assay import AREA, Floats, kinds
 from peakloom.study import Status
 
 
+def is_unit(stated: str, wanted: str | None) -> bool:
+    """Apart from case and spacing, and with u for micro."""
+    one, other = (text.casefold().replace("\N{GREEK SMALL LETTER MU}", "u").split() for text in (stated, wanted or ""))
+    return wanted is not None and one == other
+
+
 @dataclass
 class Compound:
     """`facts` become further columns of the features."""

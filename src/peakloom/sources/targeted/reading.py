@@ -8,6 +8,7 @@ from pathlib import Path
 
 from peakloom.errors import InputError
 from peakloom.project.problems import quoted
+from peakloom.sources.faults import raise_if_passing
 from peakloom.sources.targeted.finding import Entry, entries, format_of
 from peakloom.sources.targeted.model import Export
 
@@ -33,8 +34,7 @@ def read_exports(path: Path, unit: str | None, beside: Collection[str] = ()) -> 
         try:
             export = _read(entry, unit)
         except InputError as error:
-            if isinstance(error.__cause__, OSError) and error.__cause__.errno:
-                raise error.__cause__ from None  # it may pass, and must not be kept as a verdict on the file
+            raise_if_passing(error)
             found.damaged[entry.label] = str(error)
             continue
         if export:

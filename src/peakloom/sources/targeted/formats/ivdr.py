@@ -6,7 +6,7 @@ from pathlib import Path
 
 from peakloom.errors import InputError
 from peakloom.sources.targeted.markup import elements
-from peakloom.sources.targeted.model import Compound, Export
+from peakloom.sources.targeted.model import Compound, Export, is_unit
 from peakloom.sources.targeted.times import iso_times
 from peakloom.study import Status
 
@@ -41,10 +41,6 @@ def read(path: Path, unit: str | None) -> Export:
             export.units.update(units)
             _read_parameter(export, name, parameter, next((u for u in units if is_unit(u, unit)), units[0]))
     return export
-
-
-def is_unit(stated: str, wanted: str | None) -> bool:
-    return wanted is not None and stated.casefold().split() == wanted.casefold().split()
 
 
 def _sample(given: dict[str, str]) -> dict[str, str]:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from peakloom.errors import InputError
 from peakloom.project.cells import heading_key, stream_rows, tidy_row
+from peakloom.project.censoring import censored_as
 from peakloom.project.numbers import decimal_mark, is_missing
 from peakloom.project.problems import quoted
 from peakloom.sources.quantification import tables
@@ -49,7 +50,7 @@ def read(path: Path, unit: str | None) -> Export:
         export.format = "Skyline"
     numeric = [places.get(column) for column in ("area", "concentration", "nominal", "minutes", "precursor")]
     export.mark = decimal_mark(row.at(place) for row in head[start + 1 :] for place in numeric)
-    reader = _Reader(export)
+    reader = _Reader(export, tables.unit_in(header[places["concentration"]]) if "concentration" in places else "")
     for row in chain(head[start + 1 :], rows):
         if row.cells != header and not (row.at(0).startswith("#") and not any(row.cells[1:])):
             export.check_width(row.line, row.cells, max(places.values()) + 1, len(header))
@@ -59,13 +60,14 @@ def read(path: Path, unit: str | None) -> Export:
 
 
 class _Reader:
-    def __init__(self, export: Export) -> None:
-        self._export = export
-        self._rows: dict[str, int] = {}
+    def __init__(self, export: Export, unit: str) -> None:
+        self._export, self._unit = export, unit
+        self._rows: dict[tuple[str, str], int] = {}  # by name and batch
         self._columns: dict[str, int] = {}
         self._areas: _Areas = {}
         self._seen: dict[tuple[int, int, str], tuple[str, str]] = {}
         self._units: dict[int, str] = {}  # of the compounds that have a concentration
+        self._censored: dict[int, str] = {}  # a word such as "<LOD" need not come with the unit
 
     def take(self, cells: dict[str, str], line: str) -> None:
         export = self._export
@@ -75,7 +77,7 @@ class _Reader:
 
         if not cells["sample"] or not cells["compound"]:
             raise InputError(f"{export.path}, {line}: the row lacks its sample or compound. Add it, or delete the row.")
-        row = self._rows.setdefault(cells["sample"], len(self._rows))
+        row = self._rows.setdefault((cells["sample"], cells.get("batch", "")), len(self._rows))
         if row == len(export.samples):
             facts = {key: cells.get(key, "") for key in ("type", "level", "batch", "acquired_at")}
             export.samples.append({"sample": cells["sample"]} | {k: v for k, v in facts.items() if not is_missing(v)})
@@ -92,7 +94,7 @@ class _Reader:
             if (area := export.number(found[0], line)) is not None:
                 self._areas.setdefault(column, {}).setdefault(row, {})[transition] = area
             export.put("rt", row, column, (minutes := number("minutes")) and 60 * minutes)
-        if not is_missing(standard := cells.get("standard", "")) or cells.get("standard_area"):
+        if not is_missing(standard := cells.get("standard", "")) or number("standard_area") is not None:
             standard = f"{cells['compound']} IS" if is_missing(standard) else standard
             export.compounds[column].standard = standard
             export.put("area", row, self._column(standard), number("standard_area"))
@@ -110,13 +112,13 @@ class _Reader:
         for name in {compound.standard for compound in export.compounds} & self._columns.keys():
             standard = export.compounds[self._columns[name]]
             standard.quantification, standard.calibration_method = "internal_standard", "without_standard"
-        for column, unit in self._units.items():
+        for column, unit in (self._censored | self._units).items():
             export.compounds[column].quantified(unit)
         uneven = [export.compounds[column].name for column in self._areas if not self._sum_transitions(column)]
         if uneven:
             export.warnings.append(
                 f"{export.path}: some transitions of {quoted(uneven)} have no area in some samples. So that samples"
-                " compare, they were left out of every sum."
+                " compare, they were left out of every sum, or those samples' sums are missing."
             )
 
     def _column(self, name: str) -> int:
@@ -126,18 +128,20 @@ class _Reader:
         return self._columns[name]
 
     def _take_concentration(self, row: int, column: int, cells: dict[str, str], line: str) -> None:
-        text, unit = cells.get("concentration", ""), cells.get("unit", "")
+        text, unit = cells.get("concentration", ""), cells.get("unit") or self._unit
         if with_unit := re.fullmatch(r"([-\d.,Ee]+) (\D\S*)", text):  # as Skyline writes it
             text, unit = with_unit.groups()
         self._export.put_concentration(row, column, text, line)
-        if not is_missing(text) and self._units.setdefault(column, unit) != unit:
+        if not text[:1].isdigit() and censored_as(text):
+            self._censored[column] = unit
+        elif not is_missing(text) and self._units.setdefault(column, unit) != unit:
             raise InputError(
                 f"{self._export.path}, {line}: {quoted([cells['compound']])} is in {quoted([unit])} here, and in"
                 f" {quoted([self._units[column]])} above. Give each compound one unit."
             )
 
     def _sum_transitions(self, column: int) -> bool:
-        """Sum those that the most samples have, and return whether that is all of them."""
+        """Sum those that the most samples have, and return whether no area was left out."""
         counts = Counter(transition for areas in self._areas[column].values() for transition in areas)
         usual = sorted(transition for transition, count in counts.items() if count == max(counts.values()))
         for row, areas in self._areas[column].items():
@@ -145,4 +149,4 @@ class _Reader:
                 self._export.put("area", row, column, sum(areas[transition] for transition in usual))
         if any(usual):
             self._export.compounds[column].facts["transitions"] = "; ".join(usual)
-        return len(usual) == len(counts)
+        return all(len(areas) == len(usual) == len(counts) for areas in self._areas[column].values())

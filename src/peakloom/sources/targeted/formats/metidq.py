@@ -11,6 +11,7 @@ from peakloom.project.cells import Row, stream_rows, tidy_row
 from peakloom.project.censoring import censored_as
 from peakloom.project.numbers import decimal_mark
 from peakloom.project.problems import quoted
+from peakloom.project.vocabulary import type_named
 from peakloom.sources.targeted.finding import HEAD_ROWS, MAX_BYTES, is_metidq_header
 from peakloom.sources.targeted.model import Compound, Export
 from peakloom.sources.targeted.times import iso_times
@@ -70,12 +71,12 @@ def _read_sample(export: Export, header: Row, row: Row, places: list[tuple[int, 
     )
     given, number, line = dict(zip(header.cells, row.cells, strict=False)), len(export.samples), f"line {row.line}"
     word, _, level = given.get("Sample Type", "").partition(" ")
-    kind = _TYPES.get(word.casefold(), "study")
+    kind = _TYPES.get(word.casefold()) or type_named(given.get("Sample Type", "")) or "study"
     export.samples.append(
         {
             "sample": given["Sample Identification"] or given.get("Sample Bar Code", ""),
             "type": kind,
-            "level": level if kind in ("qc", "standard") else "",
+            "level": level if word.casefold() in ("qc", "standard") else "",
             "batch": given.get("Plate Bar Code", ""),
             "acquired_at": min(iso_times(given["Measurement Time"].split("|"))),  # one a polarity
             "well": given.get("Well Position", ""),
