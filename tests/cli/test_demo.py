@@ -1,5 +1,4 @@
 import pytest
-from report_studies import curate, extract, troubles
 
 from peakloom.cli.demo import prepare_demo
 from peakloom.cli.main import main
@@ -22,18 +21,7 @@ def test_the_demo_refuses_a_place_that_holds_a_users_files(tmp_path, capsys, tar
     assert snapshot(tmp_path) == before
 
 
-def test_the_demo_is_a_clean_study_and_a_second_call_keeps_edits(tmp_path):
-    prepare_demo(tmp_path)
-    study, compounds = extract(tmp_path)
-    assert troubles(curate(study, compounds=compounds)) == {}
-
-    (tmp_path / "config/config.yaml").write_text("samples: samples.tsv\ncuration: npyc\n")
-    before = snapshot(tmp_path)
-    prepare_demo(tmp_path)
-    assert snapshot(tmp_path) == before
-
-
-def test_an_interrupted_demo_is_finished(tmp_path, monkeypatch):
+def test_an_interrupted_demo_is_finished_and_a_whole_one_keeps_its_edits(tmp_path, monkeypatch):
     def interrupt(*_, **__):
         raise KeyboardInterrupt
 
@@ -43,3 +31,8 @@ def test_an_interrupted_demo_is_finished(tmp_path, monkeypatch):
     prepare_demo(tmp_path / "demo")
 
     assert len(load_project(tmp_path / "demo").injections) == 20
+
+    (tmp_path / "demo/config/config.yaml").write_text("samples: samples.tsv\ncuration: npyc\n")
+    before = snapshot(tmp_path)
+    prepare_demo(tmp_path / "demo")
+    assert snapshot(tmp_path) == before

@@ -7,11 +7,10 @@ import signal
 import subprocess
 import sys
 from collections.abc import Sequence
-from importlib.util import find_spec
 from pathlib import Path
 
 from peakloom.cli.transcript import Transcript
-from peakloom.errors import InputError
+from peakloom.errors import InputError, require_extra
 from peakloom.files import RESOURCES, WORKFLOW
 from peakloom.workflow.jobs import FROM_COMMAND
 
@@ -88,10 +87,7 @@ def _placement(cores: str | None, flags: Sequence[str]) -> list[str]:
 def _profile(name: str, flags: Sequence[str]) -> str:
     if name != "slurm":
         return str(Path(name).resolve()) if Path(name).exists() else name  # Snakemake starts in the project folder
-    if not find_spec("snakemake_executor_plugin_slurm"):
-        raise InputError(
-            '--profile slurm needs Snakemake\'s SLURM plugin. Install it with: pip install "peakloom[slurm]"'
-        )
+    require_extra("--profile slurm", "slurm", "snakemake_executor_plugin_slurm")
     if not shutil.which("sbatch") and not {"-n", "--dry-run", "--dryrun", "--unlock"} & set(flags):
         raise InputError('--profile slurm needs the command "sbatch", which is not here. Run this on a login node.')
     return str(RESOURCES / "profiles" / "slurm")
