@@ -20,7 +20,7 @@ rule measure_ims:
         **needs(mb=(100, 60), seconds=(1, 0.7), per=raw_mb),
     params:
         settings=lambda wildcards: settings(
-            1,
+            2,
             path=INJECTIONS[wildcards.id].path,
             stamp=stamp(INJECTIONS[wildcards.id].path),
             ims=IMS_SETTINGS,

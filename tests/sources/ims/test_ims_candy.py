@@ -12,7 +12,7 @@ from peakloom.sources.ims.layers import read_layer
 from peakloom.sources.ims.measuring import measure_file
 from peakloom.sources.ims.picking import pick
 from peakloom.sources.ims.preprocessing import preprocess
-from peakloom.sources.ims.reading import read_raw
+from peakloom.sources.ims.reading import parse_raw, read_text
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +31,8 @@ def test_raw_files_give_the_stored_facts_layer_intensities_and_tophat_positions(
     chosen = settings(windows=read_layer(candy / "layer/candy_layer.xls"))
     layers, tophats = (stored(candy, f"peaks/{name}.tsv.gz") for name in ("visualnowlayer", "tophat"))
     for name, facts in stored(candy, "expected.tsv").set_index("sample")[rows].iterrows():
-        raw = read_raw(candy / f"raw/{name}_ims.csv.gz")
+        path = candy / f"raw/{name}_ims.csv.gz"
+        raw = parse_raw(read_text(path), path)
         before, values = to_chromatogram(raw), raw.values
         axes = [len(raw.rt), len(values), raw.rt[-1], len(raw.rt) - len(set(raw.rt)), *raw.mobility[[0, -1]]]
         assert [*axes, values.min(), values.max(), values.sum(), raw.header.stated_rip, before.rip] == facts.tolist()

@@ -8,6 +8,7 @@ from assay_files import cell, read, warnings_of, write
 
 import peakloom
 from peakloom.errors import InputError
+from peakloom.export.redaction import Redaction
 from peakloom.project.loading import load_project
 from peakloom.report import Evidence
 from peakloom.report.verdicts import judge_study
@@ -87,6 +88,15 @@ def test_panels_are_joined_by_plate_and_well_whatever_the_order_of_their_rows(tm
     assert study.of_type("qc").all()
 
 
+def test_a_private_class_is_not_shown_as_a_level(tmp_path):
+    sheet = [{"sample": name, "type": "reference", "class": "secret"} for name in "ab"]
+    study = read(table(tmp_path, "sample,compound,concentration", "a,X,1", "b,X,2"), sheet)
+
+    shown = Redaction(["class"], study.samples).study(study)
+
+    assert [list(each.tables["accuracy"]["level"]) for each in (study, shown)] == [["secret"], [""]]
+
+
 def test_r_writes_na_for_no_internal_standard(tmp_path):
     rows = ["a,Cal,X,2,1,NA", "b,Cal,X,20,10,NA", "s,Sample,X,8,NA,NA"]
 
@@ -109,6 +119,7 @@ def test_an_injection_is_judged_by_its_internal_standard_and_not_by_its_concentr
 
     verdicts = {verdict.check: verdict.finding for verdict in judge_study(Evidence(study, study))}
 
+    assert verdicts["injections"].status == "pass"
     assert verdicts["standard_recovery"].samples == ["lost"]
     assert "(20%)" in verdicts["standard_recovery"].text
 

@@ -166,7 +166,7 @@ def _ranks(top: pd.DataFrame) -> charts.Trace:
     return {
         "name": "top features",
         "x": top["mobility"].to_numpy(),
-        "y": top["rt_max"].to_numpy(),
+        "y": top["rt_end"].to_numpy(),
         "mode": "text",
         "text": [str(rank + 1) for rank in range(len(top))],
         "textposition": "bottom center",
@@ -178,13 +178,13 @@ def _ranks(top: pd.DataFrame) -> charts.Trace:
 
 
 def _outline(feature: "pd.Series[Any]", panel: str) -> dict[str, Any]:
-    bounds = feature[["mobility_min", "mobility_max", "rt_min", "rt_max"]]
+    bounds = feature[["mobility_start", "mobility_end", "rt_start", "rt_end"]]
     style = {"type": "rect", "xref": f"x{panel}", "yref": f"y{panel}", "line": {"color": palette.LIMIT, "width": 1}}
     return style | dict(zip(("x0", "x1", "y0", "y1"), bounds, strict=True))
 
 
 def _axes_of(heat_map: dict[Any, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    return breath_maps.axes(*([heat_map[f"{axis}_min"], heat_map[f"{axis}_max"]] for axis in ("mobility", "rt")))
+    return breath_maps.axes(*([heat_map[f"{axis}_start"], heat_map[f"{axis}_end"]] for axis in ("mobility", "rt")))
 
 
 def _axes_around(peaks: pd.DataFrame) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -14,7 +14,7 @@ from peakloom.sources.ims.measuring import Measurement
 from peakloom.sources.ims.peaks import Peaks
 
 Settings = Mapping[str, Any]
-_BOUNDS = ["rt_min", "rt_max", "mobility_min", "mobility_max"]
+_BOUNDS = ["rt_start", "rt_end", "mobility_start", "mobility_end"]
 
 
 def learn(peaks: Sequence[Peaks], settings: Settings) -> dict[str, Any]:
@@ -56,7 +56,9 @@ def measure(measurements: Sequence[Measurement], features: Sequence[str], settin
         heights, counts = inside * peaks.intensity, inside.sum(axis=1)
         # As in BALSAM, the grid averages a sample's peaks in a cell, and DBSCAN takes the highest.
         found = heights.max(axis=1, initial=0) if "clusters" in settings else heights.sum(axis=1) / counts.clip(1)
-        reached = (first_rt <= facts.get("last_rt", np.inf)) & (first_mobility <= facts.get("last_mobility", np.inf))
+        reached = (first_rt <= facts.get("last_scan_s", np.inf)) & (
+            first_mobility <= facts.get("last_mobility", np.inf)
+        )
         values[row] = np.where(reached | (counts > 0), found, np.nan)
     return values
 

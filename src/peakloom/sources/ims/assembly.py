@@ -22,7 +22,7 @@ Record = Mapping[str, Any]
 
 SETTINGS_FORMAT = 1  # of the step's settings, which models store
 _LIST_SETTINGS = ("alignment", "grid_mobility_radius", "grid_rt_growth", "dbscan_eps", "dbscan_min_samples")
-_SHEET_WINS = ("instrument", "polarity", "acquired_at")  # over the file's header
+_SHEET_WINS = ("instrument", "scan_polarity", "acquired_at")  # over the file's header
 _NOT_MEASURED = Measurement("rejected")
 
 

@@ -14,13 +14,13 @@ _SHORT_RUN = 0.9  # of the usual length
 
 
 def usual_polarity(measurements: Measurements) -> str:
-    counts = Counter(own.facts.get("polarity") for own in measurements.values() if own.usable)
+    counts = Counter(own.facts.get("scan_polarity") for own in measurements.values() if own.usable)
     return str(max(("positive", "negative"), key=counts.__getitem__)) if counts.keys() - {None, ""} else ""
 
 
 def of_polarity(measurement: Measurement, polarity: str) -> Measurement:
     """The two modes make other ions, so one cell would hold different compounds."""
-    own = measurement.facts.get("polarity")
+    own = measurement.facts.get("scan_polarity")
     if not measurement.usable or not own or not polarity or own == polarity:
         return measurement
     return measurement.rejected(f"It was measured in {own} mode, and the study in {polarity}. Run each mode apart.")
@@ -40,7 +40,7 @@ def oddities(measurements: Measurements, picker: str) -> list[str]:
     warnings = []
     if empty := [name for name, own in usable.items() if not len(own.peaks[picker].rt)]:
         warnings.append(f"No peak was found in {quoted(empty)}.")
-    lengths = {name: own.facts["last_rt"] for name, own in usable.items() if "last_rt" in own.facts}
+    lengths = {name: own.facts["last_scan_s"] for name, own in usable.items() if "last_scan_s" in own.facts}
     usual = median(lengths.values()) if lengths else 0
     if short := [name for name, length in lengths.items() if length < _SHORT_RUN * usual]:
         warnings.append(f"Shorter than the usual {usual:.0f} s, so that later features are missing: {quoted(short)}.")

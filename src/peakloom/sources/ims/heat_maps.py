@@ -37,14 +37,14 @@ def average(heat_maps: Sequence[Mapping[Any, Any]]) -> dict[str, Any]:
     """Each file has axes of its own. Every place is the mean of those that reach it."""
     along, across = (
         np.linspace(
-            min(own[f"{axis}_min"] for own in heat_maps), max(own[f"{axis}_max"] for own in heat_maps), most + 1
+            min(own[f"{axis}_start"] for own in heat_maps), max(own[f"{axis}_end"] for own in heat_maps), most + 1
         )
         for axis, most in [("rt", _MOST_ROWS), ("mobility", _MOST_COLUMNS)]
     )
     total, count = np.zeros((2, _MOST_ROWS, _MOST_COLUMNS))
     for own in heat_maps:
-        rows, own_rows = _shared(along, own["rt_min"], own["rt_max"], own["rows"])
-        columns, own_columns = _shared(across, own["mobility_min"], own["mobility_max"], own["columns"])
+        rows, own_rows = _shared(along, own["rt_start"], own["rt_end"], own["rows"])
+        columns, own_columns = _shared(across, own["mobility_start"], own["mobility_end"], own["columns"])
         total[np.ix_(rows, columns)] += (shades_of(own)[np.ix_(own_rows, own_columns)] / LEVELS) ** 3
         count[np.ix_(rows, columns)] += 1
     return _packed(total / count.clip(1), along, across)
@@ -60,10 +60,10 @@ def _shared(edges: Array, low: float, high: float, steps: int) -> tuple[NDArray[
 def _packed(shares: Array, along: Array, across: Array) -> dict[str, Any]:
     shades = np.rint(LEVELS * np.cbrt(shares.clip(0, 1))).astype(np.uint8)
     return {
-        "rt_min": float(along[0]),
-        "rt_max": float(along[-1]),
-        "mobility_min": float(across[0]),
-        "mobility_max": float(across[-1]),
+        "rt_start": float(along[0]),
+        "rt_end": float(along[-1]),
+        "mobility_start": float(across[0]),
+        "mobility_end": float(across[-1]),
         "rows": shades.shape[0],
         "columns": shades.shape[1],
         "shades": base64.b64encode(zlib.compress(shades.tobytes())).decode(),

@@ -81,10 +81,10 @@ def _from_raw(text: str, path: Path, settings: Mapping[str, Any]) -> Measurement
     facts = {
         "acquired_at": raw.header.acquired_at,
         "instrument": raw.header.instrument,
-        "polarity": raw.header.polarity,
+        "scan_polarity": raw.header.polarity,
         "rip_mobility": before.rip,
         "rip_height": before.rip_height,
-        "last_rt": float(after.rt[-1]),
+        "last_scan_s": float(after.rt[-1]),
         "last_mobility": float(after.mobility[-1]),
     }
     return Measurement(

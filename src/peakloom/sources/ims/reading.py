@@ -44,10 +44,6 @@ def read_text(path: Path) -> str:
     return as_text(data)
 
 
-def read_raw(path: Path) -> RawFile:
-    return parse_raw(read_text(path), path)
-
-
 def parse_raw(text: str, path: Path) -> RawFile:
     """Repair what is safe to repair, and raise `InputError` for the rest."""
     if kind_of_text(text) != "raw":
