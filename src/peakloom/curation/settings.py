@@ -34,7 +34,8 @@ def checked(functions: Sequence[Callable[..., object]], given: Mapping[str, Any]
     }
     for name in given:
         if name not in known:
-            raise InputError(f'there is no setting "{name}".{suggest(str(name), known)} It has: {", ".join(known)}.')
+            hint = " Put a space after the colon." if ":" in str(name) else suggest(str(name), known)
+            raise InputError(f'there is no setting "{name}".{hint} It has: {", ".join(known)}.')
     settings = {}
     for name, (default, kind) in known.items():
         if name not in given and default is inspect.Parameter.empty:
@@ -49,7 +50,9 @@ def _value(name: str, kind: Any, value: object) -> object:
     except ValidationError as error:
         cause = error.errors()[0]["msg"].replace("Input should", "it should").replace("Value should", "it should")
         nearest = suggest(str(value), [word for word in get_args(kind) if isinstance(word, str)])
-        raise InputError(f'"{name}" is {value!r}, but {cause}.{nearest}') from None
+        if isinstance(value, str) and value.endswith("%"):
+            nearest = " Write a fraction, such as 0.2 for 20%."
+        raise InputError(f'"{name}" is {value!r}, but {cause.partition(", unable")[0]}.{nearest}') from None
     if isinstance(value, bool) and type(result) in (int, float):
         raise InputError(f'"{name}" is {value!r}, but it should be a number.')
     return result

@@ -14,7 +14,7 @@ from peakloom.analysis.discovery.univariate import finite
 from peakloom.curation import censoring, columns
 from peakloom.curation.columns import Index, Matrix, ratio
 from peakloom.curation.step import chosen, column_of, numbers, sound
-from peakloom.curation.steps.blank import blank_level
+from peakloom.curation.steps.blank import blank_level, full_blanks
 from peakloom.curation.steps.impute import impute
 from peakloom.study import Study, sample_table
 
@@ -76,7 +76,8 @@ Arrays = Mapping[str, Matrix]
 
 
 def _learn_blank(study: Study, settings: Settings) -> Learnt:
-    level = blank_level(study, sound(study, settings["learn_from"]), settings["method"], settings["robust"])
+    blanks = sound(study, settings["learn_from"])
+    level = blank_level(study, blanks & ~full_blanks(study, blanks), settings["method"], settings["robust"])
     return {key: settings[key] for key in ("factor", "subtract", "per_batch")}, {"level": level}
 
 

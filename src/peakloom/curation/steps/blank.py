@@ -24,6 +24,7 @@ from peakloom.study.model import STATUS
 
 Level = Literal["mean", "max", "lod", "loq", "p95"]
 _SPREADS = {"lod": 3, "loq": 10}
+_FEWEST_TELLING = 20  # features that samples hold and the cleanest blank does not
 
 
 @step()
@@ -39,7 +40,7 @@ def blank(
     apply_to: Names = MEASURED,
 ) -> Outcome:
     """Set values under `factor` times the blank level to 0, and subtract the level from the others."""
-    blanks = required(study, learn_from, 2 if method in _SPREADS else 1)
+    blanks, warnings = _blanks(study, learn_from, method)
     levels, notes = _levels(study, blanks, chosen(study, apply_to), method, robust, per_batch)
 
     def correct(values: Matrix) -> Matrix:
@@ -53,7 +54,7 @@ def blank(
     result = with_values(study, correct)
     zeroed = int(((study.values > 0) & (result.values == 0)).sum())
     notes.append(f"{zeroed:,} values were under {factor:g} x the {method} of {blanks.sum()} blanks, and are now 0.")
-    return Outcome(result, notes, scale_warnings(study), {"blanks": int(blanks.sum()), "values_zeroed": zeroed})
+    return Outcome(result, notes, warnings, {"blanks": int(blanks.sum()), "values_zeroed": zeroed})
 
 
 @step()
@@ -73,7 +74,7 @@ def blank_filter(
     With `max_below`, mask those that are under the limit, or absent, in more than that share of the samples.
     With `per_batch`, failing in one batch is enough.
     """
-    blanks = required(study, learn_from, 2 if method in _SPREADS else 1)
+    blanks, warnings = _blanks(study, learn_from, method)
     levels, notes = _levels(study, blanks, required(study, compare_with), method, robust, per_batch)
     seen = (study.values[blanks] > 0).sum(axis=0)
 
@@ -95,12 +96,42 @@ def blank_filter(
 
     for batch, (rows, level) in levels.items():
         study = judge(study, batch, rows, level)
-    return Outcome(study, notes, scale_warnings(study), {"blanks": int(blanks.sum())})
+    return Outcome(study, notes, warnings, {"blanks": int(blanks.sum())})
 
 
 def blank_level(study: Study, blanks: Mask, method: str, robust: bool) -> Matrix:
     """Each feature's level in these samples, and 0 where they say nothing of it."""
     return np.nan_to_num(_level(_absent_as_zero(study, blanks), method, robust))
+
+
+def full_blanks(study: Study, rows: Mask) -> Mask:
+    """The blanks among `rows` that hold nine tenths of what the samples hold and the cleanest blank does not.
+
+    A process blank may hold much that a solvent blank lacks, but not nearly everything. A QC in the wrong vial does.
+    """
+    full, samples = np.zeros(len(rows), bool), study.of_type("study", "qc")
+    blanks = rows & study.of_type("blank")
+    if blanks.sum() < 2 or not samples.any():
+        return full
+    samples = samples & (samples.cumsum() % (1 + samples.sum() // 50) == 0)  # a few dozen give the median
+    typical = columns.median(_absent_as_zero(study, samples))
+    common = study.kept_features & (typical > 0)
+    holds = _absent_as_zero(study, blanks)[:, common] > typical[common] / 3
+    telling = ~holds[holds.sum(axis=1).argmin()]
+    if telling.sum() >= max(_FEWEST_TELLING, common.sum() / 10):
+        full[blanks] = holds[:, telling].mean(axis=1) > 0.9
+    return full
+
+
+def _blanks(study: Study, learn_from: Names, method: str) -> tuple[Mask, list[str]]:
+    """The samples to learn from, and the step's warnings."""
+    rows = required(study, learn_from, 2 if method in _SPREADS else 1)
+    full = full_blanks(study, rows)
+    warning = (
+        f"Not used as a blank, as it holds nearly all that the samples do: {listed(list(study.samples.index[full]))}."
+        " Correct its type in the sheet, or exclude it."
+    )
+    return rows & ~full, [*scale_warnings(study), *[warning] * bool(full.any())]
 
 
 def _levels(
