@@ -31,7 +31,7 @@ def test_devset_matches_npyc(shared, name, shares, semi_axes, outside, f_quantil
     assert pca.choose_components(pca.cross_validate(scaled, 10)) == 2
     np.testing.assert_allclose(100 * fit.shares[:2], shares, atol=0.005)
     np.testing.assert_allclose(abs(fit.scores[:, :2]), expected[["PC1", "PC2"]].abs(), atol=1e-6)
-    np.testing.assert_allclose(fit.semi_axes(2), semi_axes, atol=0.0005)
+    np.testing.assert_allclose(fit.semi_axes()[:2], semi_axes, atol=0.0005)
     assert list(fit.hotelling(2) > fit.hotelling_limit(2)) == list(expected["t2_outlier"])
     assert expected["t2_outlier"].sum() == outside
     np.testing.assert_allclose(fit.dmodx(2), expected["dmodx"], rtol=1e-7)

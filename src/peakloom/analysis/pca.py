@@ -47,9 +47,9 @@ class Pca:
         factor = (n - 1) / n * components * (n**2 - 1) / (n * (n - components))
         return float(factor * special.fdtri(components, n - components, level))
 
-    def semi_axes(self, components: int) -> Floats:
-        """Half the lengths of the 95% Hotelling ellipsoid of the first components."""
-        return np.asarray(np.sqrt(self.hotelling_limit(components) * np.mean(self.scores[:, :components] ** 2, axis=0)))
+    def semi_axes(self) -> Floats:
+        """Each component's half of an axis of the 95% Hotelling ellipse, in a plane that it spans with any other."""
+        return np.asarray(np.sqrt(self.hotelling_limit(2) * np.mean(self.scores**2, axis=0)))
 
     def dmodx(self, components: int) -> Floats:
         """Each sample's residual SD over the pooled one. NaN where the model leaves no residual."""

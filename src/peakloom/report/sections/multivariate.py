@@ -49,8 +49,7 @@ def _score_plot(evidence: Evidence, models: Sequence[Model], guide: str, first: 
             {
                 "scores": model.fit.scores[:, :count].T,
                 "shares": model.fit.shares[:count],
-                # The ellipse of a plane, whichever two components span it.
-                "axes": np.sqrt(model.fit.hotelling_limit(2) * np.mean(model.fit.scores[:, :count] ** 2, axis=0)),
+                "axes": model.fit.semi_axes()[:count],
             }
             for model in models
         ],
