@@ -14,6 +14,7 @@ from report_studies import BATCH, curate, made_up
 from peakloom.curation import STEPS
 from peakloom.report import Evidence, write_report, write_summary
 from peakloom.report.packing import pack
+from peakloom.report.sections import SECTIONS, browser, methods
 from peakloom.report.verdicts import CHECKS
 
 
