@@ -18,7 +18,7 @@ def score(study, simulated):
         study.features[["mz", "rt"]].join(values)[study.kept_features].to_csv(table)
         scores = yardstick("score_study.py", simulated, table, "--curated")
     return {
-        "rows": scores["features"],
+        "rows": int(scores["features"]),
         "measured right": f"{scores['measured_right']:.1%}",
         "median error": f"{scores['median_error']:.1%}",
         "contaminants left": f"{scores['contaminants_left']:.1%}",

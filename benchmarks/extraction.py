@@ -67,7 +67,7 @@ def compare(name, *peers):
     for tool in ("peakloom", *peers):
         table, cost = run_tool(tool, study, TUNING[name])
         scores = yardstick("score_study.py", study, table)
-        yield {"study": label, "tool": tool, "rows": scores["features"]} | score_cells(scores) | cost.cells()
+        yield {"study": label, "tool": tool, "rows": int(scores["features"])} | score_cells(scores) | cost.cells()
         label = ""
 
 
@@ -111,7 +111,7 @@ def real():
                 {
                     "study": label,
                     "tool": tool,
-                    "rows": scores["features"],
+                    "rows": int(scores["features"]),
                     "duplicate rows": f"{scores['duplicates']:.1%}",
                     "reliable rows": scores["reliable"],
                     "known compounds found": f"{scores['known']} of {scores['known_of']}",
