@@ -6,10 +6,13 @@ KERNELS := $(shell find src -name '*.pyx' -o -name '*.pxd')
 
 install: .venv/installed
 
+# Every job is a new process, so bytecode must be there even where Python is told not to write it. compileall uses
+# all cores, which pip does not. A few packages ship files that do not compile.
 .venv/installed: pyproject.toml setup.py requirements-dev.txt $(KERNELS)
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --no-compile --requirement requirements-dev.txt
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	$(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib src || true
 	touch $@
 
 # isatools and pymzqc, which read our exports back, need older packages than peakloom does.
