@@ -19,7 +19,7 @@ DRIFT, TABLES = SHARED / "data/drift", SHARED / "data/tables"
 
 
 def records(sheet):
-    return pd.read_csv(sheet, sep="\t", dtype=str, keep_default_na=False).to_dict("records")
+    return pd.read_csv(sheet, sep="\t", dtype={"class": str, "batch": str}).to_dict("records")
 
 
 def score(name):
