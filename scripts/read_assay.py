@@ -1,10 +1,9 @@
 import json
 
-from peakloom.study.checks import write_checks
-
 from peakloom.project.settings.targeted import Calibration, Targeted
 from peakloom.sources.targeted.assembly import targeted_study
 from peakloom.study import write_study
+from peakloom.study.checks import write_checks
 from peakloom.workflow.jobs import logged, whole_folder
 
 with logged(snakemake.log[0]):
