@@ -7,7 +7,7 @@ COPY rules rules
 COPY scripts scripts
 COPY envs envs
 COPY resources resources
-RUN python -m venv /opt/peakloom && /opt/peakloom/bin/pip install --no-cache-dir .
+RUN python -m venv /opt/peakloom && /opt/peakloom/bin/pip install --no-cache-dir ".[all]"
 
 FROM python:3.11-slim-bookworm
 COPY --from=build /opt/peakloom /opt/peakloom

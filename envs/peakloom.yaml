@@ -1,9 +1,8 @@
 # For peakloom 0.1.0. Snakemake builds the environment again whenever this file changes.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.14  # the extras' compiled packages lag behind the newest Python
   - c-compiler
   - pip
   - pip:

@@ -1,4 +1,4 @@
-"""Neither environment can be built in a test, so they are held against pyproject.toml."""
+"""Both environments, against pyproject.toml. Building the conda one is slow, and is left to .ci/try-conda."""
 
 import ast
 import json
@@ -21,7 +21,7 @@ def test_the_conda_environment_has_the_package_its_python_and_its_version():
     text = (WORKFLOW / "envs/peakloom.yaml").read_text()
     needed = yaml.safe_load(text)["dependencies"]
 
-    assert f"python{PYPROJECT['requires-python']}" in needed
+    assert needed[0].startswith(f"python{PYPROJECT['requires-python']},<")
     assert {"pip": ["${PEAKLOOM_SOURCE}"]} in needed
     assert f"peakloom {PYPROJECT['version']}." in text
 
@@ -29,9 +29,9 @@ def test_the_conda_environment_has_the_package_its_python_and_its_version():
 @pytest.mark.parametrize(
     ("origin", "expected"),
     [
-        (None, "peakloom==1.2"),
-        ({"url": "file:///my%20clone", "dir_info": {"editable": True}}, "peakloom @ file:///my%20clone"),
-        ({"url": "file:///p", "vcs_info": {"vcs": "git", "commit_id": "ab12"}}, "peakloom @ git+file:///p@ab12"),
+        (None, "peakloom[all]==1.2"),
+        ({"url": "file:///my%20clone", "dir_info": {"editable": True}}, "peakloom[all] @ file:///my%20clone"),
+        ({"url": "file:///p", "vcs_info": {"vcs": "git", "commit_id": "ab12"}}, "peakloom[all] @ git+file:///p@ab12"),
     ],
 )
 def test_the_jobs_get_the_peakloom_that_submits_them(monkeypatch, origin, expected):
@@ -40,6 +40,7 @@ def test_the_jobs_get_the_peakloom_that_submits_them(monkeypatch, origin, expect
 
     assert deployment.own_requirement() == expected
     assert Requirement(expected).name == PYPROJECT["name"]
+    assert Requirement(expected).extras <= PYPROJECT["optional-dependencies"].keys()
 
 
 def test_the_container_has_a_supported_python_and_all_that_the_build_reads():

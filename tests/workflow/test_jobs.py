@@ -127,3 +127,12 @@ def test_planning_imports_no_numerical_library():
     probe = "import sys, peakloom.workflow.plan; print(*{'numpy', 'pandas', 'pyarrow', 'scipy'} & sys.modules.keys())"
 
     assert subprocess.check_output([sys.executable, "-c", probe], text=True).strip() == ""
+
+
+def test_a_job_that_cannot_import_its_packages_is_not_blamed_on_memory(tmp_path, capsys):
+    failure = ["Error in rule find_markers:", f"    log: logs/discovery.log {DETAILS}"]
+
+    said = account(tmp_path, capsys, ["ModuleNotFoundError: No module named 'sklearn'", *failure])
+
+    assert "No module named 'sklearn'" in said
+    assert "memory" not in said

@@ -16,6 +16,7 @@ _RULE = re.compile(r"\s*(?:Error in |local)?rule (\w+):")
 _MESSAGE = re.compile(r"\s+message: (?!None$)(.+)")
 _LOGS = re.compile(r"\s+log: (.+?)( \(check log file\(s\) for error details\))?")
 _BAD_FLAG = re.compile(r"launch\.py: error: (.+)")
+_BAD_IMPORT = re.compile(r"(?:Import|ModuleNotFound)Error: .+")
 KEPT_LINES = 60
 
 
@@ -56,6 +57,8 @@ class Transcript:
                 self._rule = match[1].replace("_", " ")
             elif line.startswith(FAILURE_MARK):
                 self._said = line.removeprefix(FAILURE_MARK)
+            elif _BAD_IMPORT.fullmatch(line):  # a script's imports come before its log is opened
+                self._said = f"{line}\nThe job's Python environment is incomplete. Install peakloom in it again."
             else:
                 self._note_failure(line)
             self._started |= line.startswith("Select jobs to execute")
