@@ -10,6 +10,7 @@ SMALL = {"compounds": 20, "run_seconds": 60, "samples_per_batch": 2, "qcs_per_ba
 
 
 def read_with_openms(path):
+    pytest.importorskip("pyopenms", "3.6", "An earlier pyOpenMS cannot serve as the reference.")
     experiment = pyopenms.MSExperiment()
     pyopenms.MzMLFile().load(str(path), experiment)
     return experiment
@@ -29,8 +30,8 @@ def test_openms_reads_back_what_the_writer_was_given(tmp_path):
 def test_the_files_are_valid_and_hold_the_true_areas_masses_and_times(tmp_path):
     truth = write_demo_study(tmp_path, **SMALL)
     path = tmp_path / "raw/S03.mzML"
-    assert pyopenms.MzMLFile().isSemanticallyValid(str(path))[:2] == (True, [])
     scans = [(scan.getRT(), *scan.get_peaks()) for scan in read_with_openms(path)]
+    assert pyopenms.MzMLFile().isSemanticallyValid(str(path))[:2] == (True, [])
     times = np.array([time for time, _, _ in scans])
 
     strong = truth.ions[truth.ions["height"] > 3e5]

@@ -53,6 +53,7 @@ def test_the_fast_and_the_general_path_agree_on_every_real_file(shared, monkeypa
     ],
 )
 def test_the_points_are_those_that_pyopenms_reads(shared, name):
+    pytest.importorskip("pyopenms", "3.6", "An earlier pyOpenMS cannot serve as the reference.")
     path = shared / "data/formats" / name
     expected = {}
     for spectrum in openms_spectra(path):
