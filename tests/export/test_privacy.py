@@ -8,6 +8,7 @@ import yaml
 from export_studies import export, raw_study
 from report_studies import BATCH, curate, made_up
 
+from peakloom import select_samples
 from peakloom.errors import InputError
 from peakloom.export import EXPORTS, check_exports
 from peakloom.export.private_columns import private_columns
@@ -101,6 +102,18 @@ def test_steps_that_quote_private_columns_give_nothing_away_in_the_report_or_exp
     assert "normalisation_factor" not in shown.curated.samples  # which would give the masses away
 
 
+def test_an_imported_tables_columns_that_name_a_private_class_are_left_out(tmp_path):
+    (tmp_path / "areas.csv").write_text("feature,mz,a,b,Highest Mean,formula\nF1,100,1,2,Zq,CH4\nF2,200,4,3,Zr,CO2\n")
+    study = table_study(tmp_path / "areas.csv", [{"sample": "a", "class": "Zq"}, {"sample": "b", "class": "Zr"}])
+    study.features["Zq"] = 1.0
+
+    assert "Highest Mean" in Redaction([], study.samples).study(study).features
+    assert set(study.features) - set(Redaction(["class"], study.samples).study(study).features) == {
+        "Highest Mean",
+        "Zq",
+    }
+
+
 @pytest.mark.slow
 def test_a_table_project_writes_its_exports_and_report_without_its_private_column(tmp_path, peakloom):
     study = made_up(features=30)
@@ -121,8 +134,34 @@ def test_a_table_project_writes_its_exports_and_report_without_its_private_colum
         "mztab",
         "gnps",
         "curated.csv",
+        "curated_features.csv",
         "extracted.csv",
+        "extracted_features.csv",
     }
     assert files_with("Zq-", results) == {"extracted/samples.parquet", "curated/samples.parquet"}
     records = [{"sample": name, "order": i} for i, name in enumerate(study.samples.index)]
     np.testing.assert_array_equal(table_study(results / "export/mztab/study.mztab", records).values, study.values)
+
+
+def test_a_private_file_is_hidden_as_it_was_found_on_the_disk_too():
+    study = raw_study()
+    study.samples["file"] = [f"C:\\Zq ward\\joneson{i}" for i in range(len(study.samples))]
+
+    hidden = Redaction(["file"], study.samples).text(
+        '"../Zq ward/Joneson1.mzML.gz" for "C:\\Zq ward\\joneson1", as "a"'
+    )
+
+    assert hidden == '"(private)" for "(private)", as "a"'
+
+
+def test_private_cells_are_hidden_in_a_typed_reason_and_columns_however_a_step_spells_them():
+    count = 2 * len(BATCH)
+    study = made_up(subject=[f"PATX{i}" for i in range(count)], sex=np.resize(["M", "F"], count))
+    study.samples.loc[study.samples.index[3], "exclude"] = reason = "patx3 withdrew; vial M cracked"
+    study = study.mask_samples(np.arange(count) == 3, "exclude", reason)
+    study = select_samples(study, column="Patient ID", drop=["PATX4"])
+
+    shown = Redaction(["subject", "sex"], study.samples).study(study)
+
+    assert shown.samples["mask_reason"].tolist()[3:5] == ["(private) withdrew; vial M cracked", "(private)"]
+    assert "patx" not in (repr(shown.steps) + shown.samples.to_csv()).lower()

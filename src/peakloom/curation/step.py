@@ -12,6 +12,7 @@ from peakloom.curation.columns import Mask, Matrix
 from peakloom.curation.settings import checked
 from peakloom.errors import InputError, suggest
 from peakloom.project.injection import SAMPLE_TYPES
+from peakloom.project.vocabulary import columns_meant
 from peakloom.study import StepRecord, Study
 
 P = ParamSpec("P")
@@ -85,6 +86,12 @@ def _record(name: str, settings: Settings, before: Study, outcome: Outcome) -> S
     return StepRecord(name, settings, "", tuple(outcome.notes), tuple(warnings), {**counts, **outcome.figures})
 
 
+def min_under_max(settings: Settings) -> None:
+    """A `rule` for steps with both limits."""
+    if settings["min"] > settings["max"]:
+        raise InputError(f"min ({settings['min']:g}) is over max ({settings['max']:g}). Correct one of them.")
+
+
 def chosen(study: Study, names: Sequence[str]) -> Mask:
     """The unmasked samples of these types or classes. A name that is a type means the type."""
     classes = [name for name in names if name not in SAMPLE_TYPES]
@@ -132,12 +139,12 @@ def levels(study: Study, rows: Mask) -> list[Mask]:
 
 
 def column_of(table: pd.DataFrame, name: str, axis: str) -> "pd.Series[Any]":
-    """A column of the samples or the features, or their names."""
-    if name == axis:
-        return table.index.to_series()
-    if name not in table:
-        raise InputError(f'the {axis}s have no column "{name}".{suggest(name, [axis, *table.columns])}')
-    return table[name]
+    """A column of the samples or the features, or their names. It may be named by its heading in the sheet."""
+    columns = [axis, *table.columns]
+    found = [name] if name in columns else columns_meant(name, columns)
+    if len(found) != 1:
+        raise InputError(f'the {axis}s have no column "{name}".{suggest(name, columns)}')
+    return table.index.to_series(name=axis) if found[0] == axis else table[found[0]]
 
 
 def numbers(cells: "pd.Series[Any]", name: str) -> "pd.Series[float]":

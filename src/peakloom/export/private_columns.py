@@ -4,10 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from peakloom.errors import InputError, suggest
-from peakloom.project.cells import heading_key
 from peakloom.project.loading import CONFIG_FILE
 from peakloom.project.problems import quoted
-from peakloom.project.vocabulary import column_named
+from peakloom.project.vocabulary import columns_meant
 
 # Every table and plot is laid out by these.
 _STRUCTURAL = ("sample", "type", "batch", "correction_batch", "order", "dilution")
@@ -29,15 +28,7 @@ def private_columns(names: Sequence[str], records: Sequence[Mapping[str, Any]]) 
 
 
 def _named(name: str, columns: list[str]) -> list[str]:
-    """A heading may be given as typed in the sheet, though "Patient ID" has become `subject` since."""
-    key = heading_key(name)
-    found = (
-        # A column whose name peakloom uses itself has been renamed.
-        [column for column in columns if column == f"{name} (sheet)"]
-        or [column for column in columns if column == name]
-        or [column for column in columns if key and heading_key(column.removesuffix(" (sheet)")) == key]
-        or [column for column in columns if column == column_named(name)]
-    )
+    found = columns_meant(name, columns)
     place = f'{CONFIG_FILE}: {quoted([name])} under "private"'
     if not found:
         raise InputError(

@@ -10,14 +10,17 @@ import pandas as pd
 from peakloom.export.private_columns import private_columns
 from peakloom.project.injection import SAMPLE_TYPES
 from peakloom.project.paths import file_stem
+from peakloom.project.vocabulary import columns_meant
 from peakloom.study import StepRecord, Study
 from peakloom.study.model import MASK_COLUMNS
 from peakloom.study.samples import TEXT_COLUMNS
 
 HIDDEN = "(private)"
 
-_NAMING_SETTINGS = ("column", "by", "within")
+_NAMING_SETTINGS = ("column", "by", "within", "series")
 _VALUE_SETTINGS = ("keep", "drop", "min", "max")
+_SHORTEST_WORD = 4  # a shorter cell, such as "M" or "12", would be found in any sentence
+_PATH_TO_HIDDEN = re.compile(rf'(?<=")[^"]*[\\/]{re.escape(HIDDEN)}[^"]*(?=")')
 
 
 class Redaction:
@@ -34,8 +37,10 @@ class Redaction:
         secrets = set[str]().union(*cells.values(), self._names - set(TEXT_COLUMNS))
         self._quoted = re.compile(f'(?<=")(?:{_any_of(secrets)})(?=")')
         files = cells.get("file", set())
-        stems = {file_stem(file) for file in files} - public
-        self._files = re.compile(rf"(?<!\w)(?:{_any_of(files | stems)})(?!\w)")
+        folded = {name.casefold() for name in public}
+        stems = {stem for stem in map(file_stem, files) if stem.casefold() not in folded}
+        self._files = _whole_words(files | stems)
+        self._words = _whole_words(cell for column in cells.values() for cell in column if len(cell) >= _SHORTEST_WORD)
 
     def study(self, study: Study) -> Study:
         """A standard column stays, empty, since every Study has it."""
@@ -53,17 +58,19 @@ class Redaction:
             samples = samples.drop(columns="normalisation_factor", errors="ignore")
         for column in samples.columns.intersection(["mask_reason", "check_message"]):
             samples[column] = samples[column].map(self.text, na_action="ignore").astype("str")
+        samples["exclude"] = samples["exclude"].str.replace(self._words, HIDDEN, regex=True)
+        samples["mask_reason"] = samples["mask_reason"].mask(samples["masked_by"] == "exclude", samples["exclude"])
         samples["mask_reason"] = samples["mask_reason"].mask(samples["masked_by"].isin(steps), HIDDEN)
         reasons = study.features["mask_reason"].str.replace(self._quoted, HIDDEN, regex=True)
-        features = study.features.assign(mask_reason=reasons)
+        features = study.features.assign(mask_reason=reasons).drop(columns=self._naming_classes(study))
         tables = {name: self._side_table(table) for name, table in study.tables.items()}
         return replace(
             study, samples=samples, features=features, steps=tuple(map(self._step, study.steps)), tables=tables
         )
 
     def text(self, text: str) -> str:
-        """Messages put a sheet's cells in quotation marks, but for file names."""
-        return self._files.sub(HIDDEN, self._quoted.sub(HIDDEN, text))
+        """Messages put a sheet's cells in quotation marks, but for file names, which may be as found on the disk."""
+        return _PATH_TO_HIDDEN.sub(HIDDEN, self._files.sub(HIDDEN, self._quoted.sub(HIDDEN, text)))
 
     def config(self, config: Mapping[str, Any]) -> dict[str, Any]:
         """The config as the report may show it."""
@@ -73,6 +80,14 @@ class Redaction:
         if self.columns:
             shown["private"] = f"{len(self.columns)} of the sheet's columns"
         return shown
+
+    def _naming_classes(self, study: Study) -> list[str]:
+        """An imported table's own columns, such as XCMS's count for each class or Progenesis's "Highest Mean"."""
+        if not self._classes or not study.steps or study.steps[0].step != "table":
+            return []
+        own = study.features.drop(columns=["mz", "rt", *MASK_COLUMNS], errors="ignore")
+        cells = {str(name): set(column.dropna()) - {""} for name, column in own.items()}
+        return [name for name, found in cells.items() if name in self._classes or (found and found <= self._classes)]
 
     def _side_table(self, table: pd.DataFrame) -> pd.DataFrame:
         if "class" in self.columns and {"level", "type"} <= set(table):  # a reference's level is its class
@@ -96,7 +111,10 @@ class Redaction:
         )
 
     def _rests_on_private(self, settings: Mapping[str, Any]) -> bool:
-        return any(name in self._names for key in _NAMING_SETTINGS for name in _items(settings.get(key)))
+        return any(self._is_private(name) for key in _NAMING_SETTINGS for name in _items(settings.get(key)))
+
+    def _is_private(self, name: str) -> bool:
+        return name in self._names or bool(columns_meant(name, self.columns))
 
     def _settings(self, settings: Mapping[str, Any]) -> dict[str, Any]:
         selects = self._rests_on_private(settings)
@@ -104,11 +122,11 @@ class Redaction:
         def shown(key: str, value: object) -> object:
             if isinstance(value, list | tuple):
                 return [shown(key, item) for item in value]
-            secret = self._names if key in _NAMING_SETTINGS else () if key in ("step", "method") else self._classes
-            hide = (selects and key in _VALUE_SETTINGS and value is not None) or (
-                isinstance(value, str) and value in secret
-            )
-            return HIDDEN if hide else value
+            if selects and key in _VALUE_SETTINGS and value is not None:
+                return HIDDEN
+            if not isinstance(value, str) or key in ("step", "method"):
+                return value
+            return HIDDEN if (self._is_private(value) if key in _NAMING_SETTINGS else value in self._classes) else value
 
         return {key: shown(key, value) for key, value in settings.items()}
 
@@ -122,6 +140,10 @@ class Redaction:
 
 def _items(value: object) -> list[str]:
     return [item for item in (value if isinstance(value, list | tuple) else [value]) if isinstance(item, str)]
+
+
+def _whole_words(texts: Iterable[str]) -> re.Pattern[str]:
+    return re.compile(rf"(?<!\w)(?:{_any_of(texts)})(?!\w)", re.IGNORECASE)
 
 
 def _any_of(texts: Iterable[str]) -> str:

@@ -47,6 +47,18 @@ def column_named(heading: str) -> str | None:
     return _COLUMN_BY_KEY.get(heading_key(heading), (None, 0))[0]
 
 
+def columns_meant(name: str, columns: Sequence[str]) -> list[str]:
+    """The columns that a config means by `name`: the sheet's own heading will do, in any case and punctuation."""
+    key = heading_key(name)
+    return (
+        # A column whose name peakloom uses itself has been renamed.
+        [column for column in columns if column == f"{name} (sheet)"]
+        or [column for column in columns if column == name]
+        or [column for column in columns if key and heading_key(column.removesuffix(" (sheet)")) == key]
+        or [column for column in columns if column == column_named(name)]
+    )
+
+
 def find_columns(headings: Sequence[str]) -> dict[str, int]:
     """The position of each standard column among the headings."""
     known = [(*_COLUMN_BY_KEY[key], i) for i, key in enumerate(map(heading_key, headings)) if key in _COLUMN_BY_KEY]

@@ -84,16 +84,19 @@ def _blank(s: Settings, _: Citations) -> str:
 def _prevalence(s: Settings, _: Citations) -> str:
     present = f"above {s['threshold']:g}" if s["threshold"] else "detected"
     among = _group(s["learn_from"]) + " of some class" * bool(s["by_class"])
-    return f"Features had to be {present} in at least {percent(s['min'])} of {among}"
+    share = f"{percent(s['min'])} to {percent(s['max'])}" if s.get("max", 1) != 1 else f"at least {percent(s['min'])}"
+    return f"Features had to be {present} in {share} of {among}"
 
 
 def _rsd(s: Settings, cite: Citations) -> str:
     figure = "robust " * bool(s["robust"]) + "relative standard deviation"
-    return f"The {figure} in {_group(s['learn_from'])} had to be at most {percent(s['max'])} {cite('broadhurst')}"
+    start = f"from {percent(s['min'])} to" if s.get("min") else "at most"
+    return f"The {figure} in {_group(s['learn_from'])} had to be {start} {percent(s['max'])} {cite('broadhurst')}"
 
 
 def _d_ratio(s: Settings, cite: Citations) -> str:
-    return f"The {'robust ' * s['robust']}D-ratio had to be at most {s['max']:g} {cite('broadhurst')}"
+    start = f"from {s['min']:g} to" if s.get("min") else "at most"
+    return f"The {'robust ' * s['robust']}D-ratio had to be {start} {s['max']:g} {cite('broadhurst')}"
 
 
 def _variance_ratio(s: Settings, cite: Citations) -> str:

@@ -195,3 +195,26 @@ def test_of_chained_duplicates_only_the_largest_stays():
     unknown = replace(study, features=study.features.drop(columns="width_s"))
     assert "width_s" in peakloom.duplicates(unknown).steps[-1].skipped
     assert kept(peakloom.duplicates(unknown, width_s=6)) == kept(result)
+
+
+def test_the_filters_have_a_second_limit():
+    # The QCs' SDs are 0, 10 and 50 about a mean of 100, and the samples' are 100.
+    spread = study_of("qqqsss", [[100, 90, 50], [100] * 3, [100, 110, 150], [100] * 3, [200] * 3, [300] * 3])
+    classes = {"class": list("aabb")}
+    seen = study_of("ssss", [[1, 1, 0], [1, 1, 0], [1, 1, 0], [1, 0, 0]], **classes)
+
+    assert reasons(peakloom.rsd(spread, min=0.01)) == ["RSD 0.0% is under 1%", "", "RSD 50.0% is over 30%"]
+    assert kept(peakloom.d_ratio(spread, min=0.2)) == ["f2"]
+    assert kept(peakloom.prevalence(seen, max=0.75)) == ["f1"]
+    assert reasons(peakloom.prevalence(seen, max=0.75, by_class=False))[0].endswith("(100%); needs 50% to 75%")
+    with pytest.raises(InputError, match="is over max"):
+        peakloom.rsd(spread, min=0.4)
+
+
+@pytest.mark.parametrize("heading", ["subject", "Patient ID", "SUBJECT"])
+def test_a_step_knows_a_column_by_its_heading_in_the_sheet(heading):
+    study = study_of("sss", [1, 3, 8], subject=["p", "p", "q"])
+
+    averaged = peakloom.average(study, by=heading)
+
+    assert averaged.values[averaged.kept_samples, 0].tolist() == [2, 8]

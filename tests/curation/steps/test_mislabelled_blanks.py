@@ -34,3 +34,10 @@ def test_a_dirty_blank_is_still_a_blank():
 def test_a_slip_in_a_setting_gets_its_remedy(settings, hint):
     with pytest.raises(InputError, match=hint):
         peakloom.rsd(with_second_blank(10), **settings)
+
+
+@pytest.mark.parametrize(("held", "named"), [(100, True), (80, False)])
+def test_an_only_blank_that_holds_everything_is_named(held, named):
+    study = study_of("bssss", [1000.0 * (np.arange(100) < held), *np.full((4, 100), 1000.0)])
+
+    assert ('so little is left: "i0"' in said(peakloom.blank_filter(study))) == named

@@ -24,6 +24,7 @@ from peakloom.study.model import STATUS
 
 Level = Literal["mean", "max", "lod", "loq", "p95"]
 _SPREADS = {"lod": 3, "loq": 10}
+_NEARLY_ALL = 0.9
 _FEWEST_TELLING = 20  # features that samples hold and the cleanest blank does not
 
 
@@ -46,9 +47,11 @@ def blank(
     def correct(values: Matrix) -> Matrix:
         values = values.copy()
         for rows, level in levels.values():
-            cells = np.ix_(rows, study.kept_features & (level > 0))
-            part, level = values[cells], level[cells[1]]
-            values[cells] = np.where(part < factor * level, 0, (part - subtract * level).clip(0))
+            seen = np.flatnonzero(study.kept_features & (level > 0))
+            limit, less = factor * level[seen], subtract * level[seen]
+            for row in np.flatnonzero(rows):  # all at once would take several copies of the matrix
+                part = values[row, seen]
+                values[row, seen] = np.where(part < limit, 0, (part - less).clip(0))
         return values
 
     result = with_values(study, correct)
@@ -109,18 +112,36 @@ def full_blanks(study: Study, rows: Mask) -> Mask:
 
     A process blank may hold much that a solvent blank lacks, but not nearly everything. A QC in the wrong vial does.
     """
-    full, samples = np.zeros(len(rows), bool), study.of_type("study", "qc")
-    blanks = rows & study.of_type("blank")
-    if blanks.sum() < 2 or not samples.any():
+    full, blanks = np.zeros(len(rows), bool), rows & study.of_type("blank")
+    if blanks.sum() < 2:
         return full
+    holds = _holdings(study, blanks)
+    telling = ~holds[holds.sum(axis=1).argmin()]
+    if telling.sum() >= max(_FEWEST_TELLING, len(telling) / 10):
+        full[blanks] = holds[:, telling].mean(axis=1) > _NEARLY_ALL
+    return full
+
+
+def _holdings(study: Study, blanks: Mask) -> Mask:
+    """For each blank and each feature that most samples have, whether it holds over a third of their median."""
+    samples = study.of_type("study", "qc")
+    if not samples.any():
+        return np.zeros((blanks.sum(), 0), bool)
     samples = samples & (samples.cumsum() % (1 + samples.sum() // 50) == 0)  # a few dozen give the median
     typical = columns.median(_absent_as_zero(study, samples))
     common = study.kept_features & (typical > 0)
-    holds = _absent_as_zero(study, blanks)[:, common] > typical[common] / 3
-    telling = ~holds[holds.sum(axis=1).argmin()]
-    if telling.sum() >= max(_FEWEST_TELLING, common.sum() / 10):
-        full[blanks] = holds[:, telling].mean(axis=1) > 0.9
-    return full
+    return np.asarray(_absent_as_zero(study, blanks)[:, common] > typical[common] / 3)
+
+
+def _no_clean_blank(study: Study, rows: Mask) -> list[str]:
+    """With no cleaner blank to compare, a mislabelled QC looks like a study of background, so it is only named."""
+    holds = _holdings(study, rows)
+    if holds.shape[1] < _FEWEST_TELLING or (holds.mean(axis=1) <= _NEARLY_ALL).any():
+        return []
+    return [
+        f"Every blank holds nearly all that the samples do, so little is left: {listed(study.samples.index[rows])}."
+        " If that is a QC or a sample, correct its type in the sheet."
+    ]
 
 
 def _blanks(study: Study, learn_from: Names, method: str) -> tuple[Mask, list[str]]:
@@ -131,7 +152,7 @@ def _blanks(study: Study, learn_from: Names, method: str) -> tuple[Mask, list[st
         f"Not used as a blank, as it holds nearly all that the samples do: {listed(list(study.samples.index[full]))}."
         " Correct its type in the sheet, or exclude it."
     )
-    return rows & ~full, [*scale_warnings(study), *[warning] * bool(full.any())]
+    return rows & ~full, [*scale_warnings(study), *([warning] if full.any() else _no_clean_blank(study, rows))]
 
 
 def _levels(

@@ -4,20 +4,21 @@ import numpy as np
 
 from peakloom.curation import censoring, columns
 from peakloom.curation.settings import Names, NonNegative, Share
-from peakloom.curation.step import Outcome, groups, masking, required, step
+from peakloom.curation.step import Outcome, groups, masking, min_under_max, required, step
 from peakloom.study import State, Study
 
 
-@step()
+@step(rule=min_under_max)
 def prevalence(
     study: Study,
     *,
     min: Share = 0.5,
+    max: Share = 1,
     threshold: NonNegative = 0,
     by_class: bool = True,
     learn_from: Names = ("study",),
 ) -> Outcome:
-    """Keep features that are above `threshold` in a share `min` of the samples; `by_class`, of some one class.
+    """Keep features that are above `threshold` in a share `min` to `max` of the samples; `by_class`, of some class.
 
     A value under a limit does not count, even if it was filled in, and one above the upper limit does.
     """
@@ -33,9 +34,12 @@ def prevalence(
     names = list(classes)
 
     def reason(i: int) -> str:
-        best = shares[:, i].argmax()
+        best = np.abs(shares[:, i] - shares[:, i].clip(min, max)).argmin()
+        needs = f"{min:.0%}" if max == 1 else f"{min:.0%} to {max:.0%}"
         what = f"above {threshold:g}" if threshold else "detected"
         where = f' of its best class, "{names[best]}"' if len(names) > 1 else ""
-        return f"{what} in {found[best, i]} of {sizes[best, i]} samples{where} ({shares[best, i]:.0%}); needs {min:.0%}"
+        return f"{what} in {found[best, i]} of {sizes[best, i]} samples{where} ({shares[best, i]:.0%}); needs {needs}"
 
-    return Outcome(masking(study, shares.max(axis=0) < min, "prevalence", reason))
+    # A class with no file of the feature's polarity is not one in which it is rare.
+    within = (shares >= min) & (shares <= max) & ((sizes > 0) | (max == 1))
+    return Outcome(masking(study, ~within.any(axis=0), "prevalence", reason))

@@ -96,7 +96,8 @@ def pairwise_outliers(
 
 def _sets(study: Study, rows: Mask, by: Names, least: int) -> list[Index]:
     """The rows that agree in all these columns, each set led by the sample that the others repeat, if it is there."""
-    keys = pd.DataFrame({name: column_of(study.samples, name, "sample").astype("str").fillna("") for name in by})
+    named = [column_of(study.samples, name, "sample") for name in by]
+    keys = pd.DataFrame({column.name: column.astype("str").fillna("") for column in named})
     original = np.zeros(len(keys), bool)
     if "replicate_of" in keys:
         repeats = keys["replicate_of"].to_dict()

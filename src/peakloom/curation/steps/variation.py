@@ -10,47 +10,61 @@ import numpy as np
 
 from peakloom.curation import columns, metrics
 from peakloom.curation.columns import Mask, Matrix
-from peakloom.curation.settings import Names, Positive
-from peakloom.curation.step import LEFT_OUT, Outcome, Skipped, levels, masking, required, scale_warnings, step
+from peakloom.curation.settings import Names, NonNegative, Positive
+from peakloom.curation.step import (
+    LEFT_OUT,
+    Outcome,
+    Skipped,
+    levels,
+    masking,
+    min_under_max,
+    required,
+    scale_warnings,
+    step,
+)
 from peakloom.study import Study
 
 Convention = Literal["peakloom", "tidyms", "npyc"]
 FEW_LEFT = 0.25
 
 
-@step()
+@step(rule=min_under_max)
 def rsd(
     study: Study,
     *,
     max: Positive = 0.3,
+    min: NonNegative = 0,
     robust: bool = False,
     convention: Convention = "peakloom",
     learn_from: Names = ("qc",),
 ) -> Outcome:
-    """Keep features whose relative standard deviation in the QCs, as a fraction, is at most `max`."""
+    """Keep features whose relative standard deviation in the QCs, as a fraction, is from `min` to `max`."""
     qcs = _values(study, required(study, learn_from, metrics.FEWEST_VALUES), convention)
     figure = _rsd(qcs, robust, convention)
 
     def reason(i: int) -> str:
         if np.isnan(figure[i]):
             return _undefined("RSD", qcs[:, i], learn_from)
-        return f"{'robust ' * robust}RSD {figure[i]:.1%} is over {max * 100:g}%"
+        limit = f"over {max * 100:g}%" if figure[i] > max else f"under {min * 100:g}%"
+        return f"{'robust ' * robust}RSD {figure[i]:.1%} is {limit}"
 
     warnings = [f"max is a fraction, so {max:g} means {max:.0%}. For {max:g}%, write {max / 100:g}."] * (max >= 5)
-    return _outcome(study, masking(study, ~(figure <= max), "rsd", reason), figure, convention, warnings)
+    failing = ~(figure <= max) | (np.abs(figure) < min)
+    return _outcome(study, masking(study, failing, "rsd", reason), figure, convention, warnings)
 
 
-@step()
+@step(rule=min_under_max)
 def d_ratio(
     study: Study,
     *,
     max: Positive = 0.5,
+    min: NonNegative = 0,
     robust: bool = False,
     convention: Convention = "peakloom",
     learn_from: Names = ("qc",),
     compare_with: Names = ("study",),
 ) -> Outcome:
-    """Keep features whose standard deviation in the QCs is at most `max` times that in the study samples."""
+    """Keep features whose standard deviation in the QCs is `min` to `max` times that in the study samples."""
     qcs, samples = _both(study, learn_from, compare_with, convention)
     ddof = 0 if convention == "npyc" else 1
     technical, overall = (metrics.spread(part, robust=robust, ddof=ddof) for part in (qcs, samples))
@@ -59,9 +73,10 @@ def d_ratio(
     def reason(i: int) -> str:
         if np.isnan(figure[i]):
             return _undefined_ratio("D-ratio", qcs[:, i], samples[:, i], learn_from, compare_with)
-        return f"{'robust ' * robust}D-ratio {figure[i]:.3g} is over {max:g}"
+        limit = f"over {max:g}" if figure[i] > max else f"under {min:g}"
+        return f"{'robust ' * robust}D-ratio {figure[i]:.3g} is {limit}"
 
-    return _outcome(study, masking(study, ~(figure <= max), "d_ratio", reason), figure, convention, [])
+    return _outcome(study, masking(study, ~(figure <= max) | (figure < min), "d_ratio", reason), figure, convention, [])
 
 
 @step()
