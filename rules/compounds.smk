@@ -46,7 +46,7 @@ if COMPOUNDS:
             ),
         params:
             settings=lambda wildcards: settings(
-                1,
+                2,
                 earlier=earlier_result(),
                 carried={
                     IN_USE[id].sample: name for id, name in PLAN.earlier_names.items()

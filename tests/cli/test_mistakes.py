@@ -8,6 +8,7 @@ from curation_studies import study_of
 from peakloom import write_study
 from peakloom.cli.main import main
 from peakloom.cli.transcript import Transcript
+from peakloom.study import StepRecord
 from peakloom.workflow.closing import closing_lines
 
 
@@ -45,3 +46,19 @@ def test_a_failed_verdict_is_not_called_a_warning_and_comes_first(tmp_path):
     (tmp_path / "results/summary.json").write_text(json.dumps({"verdicts": verdicts}))
 
     assert closing_lines(tmp_path)[2:-1] == ["Fail:      A fail.", "Warning:   A warn."]
+
+
+def test_the_closing_lines_have_the_compounds_warnings_and_no_notes_of_dropped_exports(tmp_path):
+    results = tmp_path / "results"
+    for stage in ("extracted", "curated"):
+        write_study(study_of("ss", [1, 2]), results / stage)
+    write_study(
+        study_of("ss", [1, 2]).with_step(StepRecord("compounds", warnings=("Unsought.",))), results / "compounds"
+    )
+    for name in ("gnps", "excel"):
+        (results / "export" / name).mkdir(parents=True)
+        (results / "export" / name / "notes.txt").write_text("A note.")
+    (results / "provenance.json").write_text(json.dumps({"settings": {"exports": ["excel"], "compounds": "c.csv"}}))
+    (results / "summary.json").write_text(json.dumps({"verdicts": []}))
+
+    assert closing_lines(tmp_path)[2:-1] == ["Warning:   Unsought.", "Warning:   results/export/excel: A note."]

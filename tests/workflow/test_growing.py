@@ -182,3 +182,9 @@ def test_known_compounds_are_carried_over_unless_their_entry_changed(tmp_path):
     assert study.layers["rt"][0, 0] == 0.1
     assert list(study.tables["traces"]["sample"]) == ["a", "b"]
     assert "moved" in study.steps[0].warnings[0]
+
+    renamed = replace(gathered, features=gathered.features.rename({"alanine": "Ala"}))
+    study = carry_compounds(renamed, tmp_path, {"a": "old"})
+
+    np.testing.assert_array_equal(study.values, [[1, np.nan], [3, 4]])
+    assert study.tables["traces"]["feature"][0] == "Ala"

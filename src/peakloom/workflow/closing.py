@@ -36,17 +36,19 @@ def closing_lines(folder: Path, project_warnings: Sequence[str] = ()) -> list[st
         ]
         skipped = [f"Skipped:   {step['step']}: {step['skipped']}" for step in steps if step["skipped"]]
         warnings += [warning for step in steps for warning in step["warnings"]]
-        if (calibrated := results / "concentrations/values.parquet").is_file():
-            warnings += [text for step in _overview(calibrated.parent)[2] for text in step["warnings"]]
+        asked = _settings(results) if current == 3 else {}
+        for name, key in [("compounds", "compounds"), ("concentrations", "calibration")]:
+            if asked.get(key, True) and (results / name / "values.parquet").is_file():
+                warnings += [text for step in _overview(results / name)[2] for text in step["warnings"]]
         if current == 3:
             # The verdict on the files would repeat the rejections above.
             verdicts = [v for v in json.loads(stages[2].read_bytes())["verdicts"] if v["check"] != "files"]
             warnings += [v["message"] for v in verdicts if v["status"] == "warn"]
             failures = [f"Fail:      {v['message']}" for v in verdicts if v["status"] == "fail"]
             for notes in sorted(results.glob("export/*/notes.txt")):
-                warnings += [
-                    f"{notes.parent.relative_to(folder)}: {line}" for line in notes.read_text("utf-8").splitlines()
-                ]
+                if notes.parent.name in asked.get("exports", [notes.parent.name]):
+                    place = notes.parent.relative_to(folder)
+                    warnings += [f"{place}: {line}" for line in notes.read_text("utf-8").splitlines()]
     found = results / "discovery/summary.json"
     if current > 1 and found.is_file() and found.stat().st_mtime >= stages[1].stat().st_mtime:
         discovery = json.loads(found.read_bytes())
@@ -58,6 +60,12 @@ def closing_lines(folder: Path, project_warnings: Sequence[str] = ()) -> list[st
     if current == 3:
         lines.append(f"Report:    {results / 'report.html'}")
     return lines
+
+
+def _settings(results: Path) -> dict[str, Any]:
+    """The config of the last whole run, which tells current results from those left by an earlier config."""
+    record = results / "provenance.json"
+    return dict(json.loads(record.read_bytes())["settings"]) if record.is_file() else {}
 
 
 def _scores(discovery: Mapping[str, Any]) -> str:

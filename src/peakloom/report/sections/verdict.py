@@ -22,6 +22,8 @@ def _verdict(evidence: Evidence) -> Panel:
 
 def _messages(evidence: Evidence) -> list[tuple[str, str]]:
     messages = [("Project", text) for text in evidence.warnings]
+    if evidence.compounds:
+        messages += [("Known compounds", text) for record in evidence.compounds.steps for text in record.warnings]
     for record in evidence.curated.steps:
         if record.skipped:
             messages.append((f"Step {record.step} was skipped", record.skipped))

@@ -42,11 +42,11 @@ class Earlier:
         return cls(study, listed, files, sorted(by_name.keys() - {file.sample for file in files.values()}))
 
 
-def carried_rows(table: pd.DataFrame, earlier_names: Mapping[str, str]) -> pd.DataFrame:
-    """A side table's rows for the samples that are still used, under their present names, which are the keys."""
-    names = pd.DataFrame({"sample": list(earlier_names.values()), "present": list(earlier_names)}, dtype="str")
-    rows = table.astype({"sample": "str"}).merge(names, on="sample")
-    return rows.assign(sample=rows["present"])[table.columns]
+def carried_rows(table: pd.DataFrame, earlier_names: Mapping[str, str], axis: str = "sample") -> pd.DataFrame:
+    """A side table's rows for the samples or features still used, under their present names, which are the keys."""
+    names = pd.DataFrame({axis: list(earlier_names.values()), "present": list(earlier_names)}, dtype="str")
+    rows = table.astype({axis: "str"}).merge(names, on=axis)
+    return rows.assign(**{axis: rows["present"]})[table.columns]
 
 
 def carry_compounds(study: Study, results: StrPath, earlier_names: Mapping[str, str]) -> Study:
@@ -54,11 +54,11 @@ def carry_compounds(study: Study, results: StrPath, earlier_names: Mapping[str, 
     shared = study.features.index[:0]
     if earlier_names and Path(results, "compounds").is_dir():
         earlier = read_study(Path(results, "compounds"))
-        sought, before = study.features[["mz", "rt"]], earlier.features[["mz", "rt"]].reindex(study.features.index)
-        shared = sought.index[np.flatnonzero(np.isclose(sought, before, rtol=1e-9, atol=0).all(axis=1))]
+        names = _same_entries(study.features, earlier.features)
+        shared = pd.Index(names.keys())
         source = np.ix_(
             earlier.samples.index.get_indexer(pd.Index(earlier_names.values())),
-            earlier.features.index.get_indexer(shared),
+            earlier.features.index.get_indexer(pd.Index(names.values())),
         )
         target = np.ix_(
             study.samples.index.get_indexer(pd.Index(earlier_names.keys())), study.features.index.get_indexer(shared)
@@ -67,8 +67,8 @@ def carry_compounds(study: Study, results: StrPath, earlier_names: Mapping[str, 
         values[target] = earlier.values[source]
         for name in layers.keys() & earlier.layers.keys():
             layers[name][target] = earlier.layers[name][source]
-        traces = carried_rows(earlier.tables["traces"], earlier_names)
-        parts = [part for part in (traces[traces["feature"].isin(shared)], study.tables["traces"]) if len(part)]
+        traces = carried_rows(carried_rows(earlier.tables["traces"], earlier_names), names, "feature")
+        parts = [part for part in (traces, study.tables["traces"]) if len(part)]
         tables = {**study.tables, "traces": pd.concat(parts or [study.tables["traces"]], ignore_index=True)}
         study = replace(study, values=values, layers=layers, tables=tables)
     unsought = study.features.index.difference(shared)
@@ -79,3 +79,13 @@ def carry_compounds(study: Study, results: StrPath, earlier_names: Mapping[str, 
         'that. To measure every file, run without "features".'
     )
     return replace(study, steps=(replace(study.steps[0], warnings=(*study.steps[0].warnings, warning)),))
+
+
+def _same_entries(sought: pd.DataFrame, before: pd.DataFrame) -> dict[str, str]:
+    """Each compound's earlier name: that of an entry with its m/z and time, and its own name if several."""
+    found = {}
+    for name, row in sought.iterrows():
+        same = np.isclose(before[["mz", "rt"]], [row["mz"], row["rt"]], rtol=1e-9, atol=0).all(axis=1)
+        if len(twins := before.index[same]):
+            found[str(name)] = str(name if name in twins else twins[0])
+    return found
