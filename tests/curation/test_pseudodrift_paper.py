@@ -64,6 +64,16 @@ def test_pairwise_removal_finds_the_papers_24_outliers(cleaned):
     np.testing.assert_allclose(outliers["threshold"].unique(), [21707.6, 25257.1, 28617.8], atol=0.1)
 
 
+def test_true_qcs_give_the_r2_that_rs_smoothing_spline_gives(cleaned):
+    study, truth = cleaned
+    known = ~np.isnan(study.values[:, 0])
+
+    corrected = peakloom.drift(study, method="spline").values[known, 0]
+
+    # From smooth.spline(cv = TRUE) in R 4.6.1, on each batch's logged QCs.
+    assert np.corrcoef(corrected, truth[known])[0, 1] ** 2 == pytest.approx(0.699087, abs=1e-5)
+
+
 @pytest.mark.slow
 def test_pseudo_qcs_come_near_the_papers_r2_on_the_tutorials_grid(cleaned):
     study, truth = cleaned

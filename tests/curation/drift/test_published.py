@@ -181,3 +181,12 @@ def test_no_method_fails_or_gives_infinity_on_odd_designs(batches, seed):
     for method in METHODS:
         corrected = peakloom.drift(study, method=method).values
         assert not (np.isinf(corrected) | (corrected < 0)).any(), method
+
+
+def test_the_spline_is_that_of_r():
+    time = np.array([1.0, 6, 11, 17, 22, 28, 33, 39, 44, 50, 55, 60])
+    values = np.array([10.02, 10.21, 10.29, 10.41, 10.36, 10.33, 10.15, 10.04, 9.86, 9.83, 9.74, 9.79])
+    # predict(smooth.spline(time, values, cv = TRUE), at) in R 4.6.1, which seeks its penalty on no grid.
+    at, expected = np.array([-2.0, 3, 14, 30, 47, 58, 64]), [9.944, 10.1014, 10.355, 10.253, 9.8446, 9.7673, 9.7744]
+
+    np.testing.assert_allclose(smoothers.smoothing_spline(time, values[:, None], at)[:, 0], expected, atol=0.01)
