@@ -7,6 +7,7 @@ import pytest
 
 from peakloom.errors import InputError
 from peakloom.study import StepRecord, Study, read_study, sample_table, write_study
+from peakloom.study.storage import open_study
 
 NAMES = ["007", "1e5", "NA", "a.b", "plate1/A01", "Müller", "=A1", "qc", "QC", "feature"]
 
@@ -35,6 +36,31 @@ def test_a_study_comes_back_whole(tmp_path, n_features):
     np.testing.assert_array_equal(back.values, study.values)
     np.testing.assert_array_equal(back.layers["state"], study.layers["state"], strict=True)
     assert back.steps == study.steps
+
+
+def test_an_opened_study_reads_a_part_only_when_it_is_used_and_then_once(tmp_path):
+    study = small_study()
+    write_study(study, tmp_path)
+    (tmp_path / "extra.parquet").unlink()
+
+    opened = open_study(tmp_path).mask_features(np.array([True, False, False]), "rsd", "too noisy")
+
+    assert "extra" in opened.tables
+    assert opened.layers.get("other") is None
+    np.testing.assert_array_equal(opened.layers["state"], study.layers["state"], strict=True)
+    (tmp_path / "state.parquet").unlink()
+    assert opened.layers["state"].any()
+    with pytest.raises(InputError, match=r"extra\.parquet is not there"):
+        opened.tables["extra"]
+
+
+def test_a_layer_of_another_study_is_refused(tmp_path):
+    write_study(small_study(), tmp_path / "one")
+    write_study(small_study(5), tmp_path / "other")
+    (tmp_path / "other/state.parquet").replace(tmp_path / "one/state.parquet")
+
+    with pytest.raises(ValueError, match=r"state has shape \(10, 5\)"):
+        read_study(tmp_path / "one")
 
 
 def test_a_later_format_is_refused_with_a_remedy(tmp_path):

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from peakloom.study.on_demand import OnDemand
+
 MASK_COLUMNS = ("masked_by", "mask_reason")
 STATUS, IMPUTED = "status", "imputed"  # layers
 # Of the features' column `quantification`. A standard here is a labelled analogue: the compound's or another's.
@@ -75,7 +77,8 @@ class Study:
         object.__setattr__(self, "features", _as_axis(self.features, "feature"))
         object.__setattr__(self, "values", np.ascontiguousarray(self.values, dtype=np.float64))
         expected = (len(self.samples), len(self.features))
-        for name, matrix in [("values", self.values), *self.layers.items()]:
+        at_hand = {} if isinstance(self.layers, OnDemand) else self.layers
+        for name, matrix in [("values", self.values), *at_hand.items()]:
             if matrix.shape != expected:
                 raise ValueError(f"{name} has shape {matrix.shape}, but samples by features is {expected}.")
 

@@ -1,7 +1,7 @@
 """A Study as a folder of Parquet files. docs/outputs.md describes the format."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +11,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
+from peakloom.errors import InputError
 from peakloom.files import StrPath, replacing
 from peakloom.study.model import StepRecord, Study
+from peakloom.study.on_demand import OnDemand
 from peakloom.study_files import FORMAT_VERSION, STAMP, read_part
 
 _CORE = ("samples", "features", "values")
@@ -37,15 +39,29 @@ def write_study(study: Study, folder: StrPath) -> None:
 
 def read_study(folder: StrPath) -> Study:
     """Read a Study, such as `results/curated`."""
-    values, contents = read_part(folder, "values")
-    return Study(
+    study = open_study(folder)
+    return replace(study, layers=dict(study.layers), tables=dict(study.tables))
+
+
+def open_study(folder: StrPath) -> Study:
+    """A Study whose layers and tables are read only if they are used. The folder must stay as it is meanwhile."""
+    contents = read_part(folder, "values", [])[1]
+    core = Study(
         samples=read_part(folder, "samples")[0].to_pandas().set_index("sample"),
         features=read_part(folder, "features")[0].to_pandas().set_index("feature"),
-        values=_matrix(values),
+        values=_read_matrix(folder, "values"),
         steps=_steps(contents),
-        layers={name: _matrix(read_part(folder, name)[0]) for name in contents["layers"]},
-        tables={name: read_part(folder, name)[0].to_pandas() for name in contents["tables"]},
     )
+
+    def layer(name: str) -> NDArray[Any]:
+        return replace(core, layers={name: _read_matrix(folder, name)}).layers[name]  # which checks its shape
+
+    def table(name: str) -> pd.DataFrame:
+        frame: pd.DataFrame = read_part(folder, name)[0].to_pandas()
+        pa.default_memory_pool().release_unused()  # NumPy cannot use what Arrow keeps
+        return frame
+
+    return replace(core, layers=OnDemand(contents["layers"], layer), tables=OnDemand(contents["tables"], table))
 
 
 def _steps(contents: dict[str, Any]) -> tuple[StepRecord, ...]:
@@ -58,10 +74,23 @@ def _matrix_table(study: Study, matrix: NDArray[Any]) -> pa.Table:
     return pa.Table.from_arrays(columns, names=["feature", *study.samples.index])
 
 
-def _matrix(table: pa.Table) -> NDArray[Any]:
-    # By position, since a sample may be called "feature".
-    rows = [column.to_numpy() for column in table.columns[1:]]
-    return np.stack(rows) if rows else np.empty((0, table.num_rows))
+def _read_matrix(folder: StrPath, name: str) -> NDArray[Any]:
+    """A sample at a time: reading the whole table takes Arrow thrice the matrix's memory, which it then keeps."""
+    read_part(folder, name, [])  # for its checks of the file and the stamp
+    path = Path(folder, f"{name}.parquet")
+    with pa.OSFile(str(path)) as file:
+        reader = pq.ParquetReader()
+        reader.open(file, pre_buffer=False)
+        # By position, since a sample may be called "feature".
+        kinds = reader.schema_arrow.types[1:]
+        dtype = np.result_type(*{kind.to_pandas_dtype() for kind in kinds} or {float})
+        matrix = np.empty((len(kinds), reader.metadata.num_rows), dtype)
+        try:
+            for column, row in enumerate(matrix, start=1):
+                row[:] = reader.read_column(column).to_numpy()
+        except ValueError as error:
+            raise InputError(f"{path} is damaged, or peakloom did not write it. Run the project again.") from error
+    return matrix
 
 
 def _write(table: pa.Table, folder: StrPath, name: str, **contents: object) -> None:
