@@ -1,6 +1,8 @@
 """Statistics of each column of a matrix. NaN is left out, and what is undefined is NaN, with no warning."""
 
-from typing import Any
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, Concatenate, ParamSpec
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,9 +10,23 @@ from numpy.typing import NDArray
 Matrix = NDArray[Any]  # of floats, single or double
 Mask = NDArray[np.bool_]
 Index = NDArray[np.intp]
+P = ParamSpec("P")
+Statistic = Callable[Concatenate[Matrix, P], Matrix]
 
 MAD_TO_SD = 1.482602218505602
 _CELLS_IN_CACHE = 200_000
+
+
+def _in_blocks(statistic: Statistic[P]) -> Statistic[P]:
+    """Take a large matrix some columns at a time, so that the temporaries are small and stay in the cache."""
+
+    @wraps(statistic)
+    def blockwise(values: Matrix, /, *args: P.args, **kwargs: P.kwargs) -> Matrix:
+        if values.ndim == 2 and values.size > _CELLS_IN_CACHE and values.shape[1] > 256:
+            return np.concatenate([blockwise(half, *args, **kwargs) for half in np.array_split(values, 2, axis=1)])
+        return statistic(values, *args, **kwargs)
+
+    return blockwise
 
 
 def measured(values: Matrix) -> Matrix:
@@ -29,6 +45,7 @@ def count(values: Matrix) -> Index:
     return counts
 
 
+@_in_blocks
 def total(values: Matrix) -> Matrix:
     sums: Matrix = (np.fmax(values, 0) + np.fmin(values, 0)).sum(axis=0)  # no branches, so gaps cost nothing
     return sums
@@ -38,9 +55,8 @@ def mean(values: Matrix) -> Matrix:
     return ratio(total(values), count(values)).astype(values.dtype)
 
 
+@_in_blocks
 def deviation(values: Matrix, ddof: int = 1) -> Matrix:
-    if values.ndim == 2 and values.size > _CELLS_IN_CACHE and values.shape[1] > 256:
-        return np.concatenate([deviation(half, ddof) for half in np.array_split(values, 2, axis=1)])
     spread = np.sqrt(ratio(total((values - mean(values)) ** 2), (count(values) - ddof).clip(0))).astype(values.dtype)
     # Rounding in the mean would give a constant column a tiny spread.
     return np.where((highest(values) == lowest(values)) & (spread > 0), 0, spread)
@@ -55,6 +71,7 @@ def lowest(values: Matrix) -> Matrix:
     return np.asarray(np.fmin.reduce(values, axis=0, initial=np.nan))
 
 
+@_in_blocks
 def quantile(values: Matrix, share: float) -> Matrix:
     """Linear interpolation, as in NumPy, whose own `nanquantile` loops over columns in Python."""
     if not len(values):
@@ -80,6 +97,7 @@ def median(values: Matrix) -> Matrix:
     return quantile(values, 0.5)
 
 
+@_in_blocks
 def robust_deviation(values: Matrix) -> Matrix:
     return MAD_TO_SD * median(np.abs(values - median(values)))
 

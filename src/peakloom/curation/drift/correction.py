@@ -92,6 +92,10 @@ def _corrected(study: Study, learn_from: Names, apply_to: Names, correct: Callab
     if not run.targets.any():
         raise Skipped(f"The study has no {' or '.join(apply_to)} samples to correct.")
     fit = correct(run)
+    # One at a time, so that each matrix of the fit is freed before the next is copied.
+    fit = replace(fit, corrected=_placed(fit.corrected, run.targets, run, study, into=study.values.copy()))
+    every = np.ones(len(run.rows), bool)
+    fit = replace(fit, curve=_placed(fit.curve, every, run, study, into=np.full(study.values.shape, np.nan)))
     failed = np.isin(np.arange(len(run.rows)), fit.failed_qcs)
     judged = run.qcs & run.targets & ~failed & (run.types != "study")
     result = _stored(study, run, fit, judged, _left_out(replace(run, qcs=run.qcs & ~failed), judged, correct))
@@ -104,6 +108,14 @@ def _corrected(study: Study, learn_from: Names, apply_to: Names, correct: Callab
         [*fit.warnings, *[warning] * bool(names)],
         {"failed_qcs": names, **fit.figures},
     )
+
+
+def _placed(matrix: Matrix, which: Mask, run: Run, study: Study, *, into: Matrix) -> Matrix:
+    """Write these rows of a matrix shaped as the Run's into one shaped as the Study's."""
+    kept = np.flatnonzero(study.kept_features)
+    for row in np.flatnonzero(which):
+        into[run.rows[row], kept] = matrix[row]
+    return into
 
 
 def _folds(judged: Mask, count: int) -> list[Mask]:
@@ -127,16 +139,13 @@ def _left_out(run: Run, judged: Mask, correct: Callable[[Run], Fit]) -> Matrix:
 
 
 def _stored(study: Study, run: Run, fit: Fit, judged: Mask, unseen: Matrix) -> Study:
-    kept = np.flatnonzero(study.kept_features)
-    values, curve = study.values.copy(), np.full(study.values.shape, np.nan)
-    for row in np.flatnonzero(run.targets):
-        values[run.rows[row], kept] = fit.corrected[row]
-    curve[np.ix_(run.rows, kept)] = fit.curve
+    """The Study with this fit, whose matrices have been `_placed`."""
+    kept, values = np.flatnonzero(study.kept_features), fit.corrected
     left_out = values.copy()
-    left_out[np.ix_(run.rows[judged], kept)] = unseen
-    if fit.use_left_out is not None:
-        cells = np.ix_(run.rows[judged], kept)
-        values[cells] = np.where(fit.use_left_out & ~np.isnan(unseen), unseen, values[cells])
+    for row, honest in zip(run.rows[judged], unseen, strict=True):
+        left_out[row, kept] = honest
+        if fit.use_left_out is not None:
+            values[row, kept] = np.where(fit.use_left_out & ~np.isnan(honest), honest, values[row, kept])
     if LEFT_OUT in study.layers:  # an earlier correction has already flattered the QCs
         qcs = ~study.of_type("study")
         earlier = study.layers[LEFT_OUT][qcs]
@@ -145,7 +154,7 @@ def _stored(study: Study, run: Run, fit: Fit, judged: Mask, unseen: Matrix) -> S
     index = study.features.index
     added = {name: pd.Series(column, index[kept]).reindex(index) for name, column in fit.feature_columns.items()}
     features = study.features.assign(**{n: c.fillna("") if c.dtype == "str" else c for n, c in added.items()})
-    layers = {**study.layers, "drift_fit": curve, LEFT_OUT: left_out}
+    layers = {**study.layers, "drift_fit": fit.curve, LEFT_OUT: left_out}
     result = replace(study, values=values, features=features, layers=layers)
     by_feature = {kept[i]: reason for i, reason in sorted(fit.feature_reasons.items())}
     by_sample = dict(sorted((run.rows[i], reason) for i, reason in fit.sample_reasons.items()))

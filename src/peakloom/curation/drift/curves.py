@@ -101,7 +101,7 @@ def fit_curves(
 
     count = logs.shape[1]
     prior = _prior(trial(slice(0, count, -(-count // PILOT_FEATURES))).likelihood())
-    shift, found, untouched = np.zeros_like(logs), np.zeros(count), np.zeros(count, bool)
+    shift, found, untouched = np.zeros(logs.shape, logs.dtype), np.zeros(count), np.zeros(count, bool)
     width = max(100, CELLS_PER_CHUNK // len(logs))
     for which in (slice(start, start + width) for start in range(0, count, width)):
         chunk = trial(which)

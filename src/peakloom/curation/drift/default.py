@@ -58,7 +58,7 @@ class _Correction:
         self.failed = failed_qcs(self.logs, self._by_batch(run.qcs), ~np.isnan(run.values) | run.gaps_are_absences)
         self.qcs = run.qcs & ~self.failed
         self.wanted = run.targets if run.hidden is None else run.hidden
-        self.shift = np.zeros_like(self.logs)
+        self.shift = np.zeros(self.logs.shape, np.float32)  # takes no memory until written, unlike zeros_like
         self.level: Matrix = np.zeros(len(self.unit))
         self.untouched = np.ones(len(self.unit), bool)
         self.corrected = np.zeros(len(run.rows), bool)

@@ -37,19 +37,20 @@ def injection_error(
     jitter = _from_neighbours(of_qcs, [len(batch) for batch in qcs])
     if len(jitter) < FEWEST_QCS:
         return None
-    values = logs[rows] - shift[rows]
-    centre = columns.mean(values)
-    spread = np.maximum(columns.deviation(values), np.nan_to_num(columns.deviation(jitter)))
-    usable = (spread > 1e-6) & (columns.count(values) >= 3)
+    learnt = _less_drift(logs, shift, rows)
+    centre = columns.mean(learnt)
+    spread = np.maximum(columns.deviation(learnt), np.nan_to_num(columns.deviation(jitter)))
+    usable = (spread > 1e-6) & (columns.count(learnt) >= 3)
     if usable.sum() < FEWEST_FEATURES:
         return None
     scale = np.where(usable, ratio(np.float32(1), spread, 0), 0)
 
-    def standardised(values: Matrix) -> Matrix:
-        values = (values - centre) * scale
-        return np.asarray(np.fmin(np.fmax(values, 0), CLIP) + np.fmax(np.fmin(values, 0), -CLIP))  # and NaN is 0
+    def standardise(values: Matrix) -> None:
+        for row in values:
+            score = (row - centre) * scale
+            row[:] = np.fmin(np.fmax(score, 0), CLIP) + np.fmax(np.fmin(score, 0), -CLIP)  # and NaN is 0
 
-    learnt = standardised(values)
+    standardise(learnt)
     patterns = np.concatenate([_tamed(jitter), DRIFT_WEIGHT * _tamed(of_qcs)]) * scale
     technical, chance = _technical(patterns, learnt)
     if not len(technical):
@@ -66,11 +67,18 @@ def injection_error(
     # A feature with no drift is touched only if the study samples confirm its share.
     predicted = learnt @ scores @ loadings[:, undrifted] - learnt[:, undrifted] * own[undrifted]
     usable[undrifted] &= columns.correlation(learnt[:, undrifted], predicted) * np.sqrt(len(rows)) > 2
-    error = logs[targets] - shift[targets]
+    error = _less_drift(logs, shift, np.flatnonzero(targets))
     for block in np.array_split(error, 1 + len(error) // 100):
-        values = standardised(block)
-        block[:] = (values @ scores @ loadings - values * own) * np.where(usable, spread, 0)
+        standardise(block)
+        block[:] = (block @ scores @ loadings - block * own) * np.where(usable, spread, 0)
     return error, count
+
+
+def _less_drift(logs: Matrix, shift: Matrix, rows: Index) -> Matrix:
+    values = logs[rows]
+    for value, row in zip(values, rows, strict=True):
+        value -= shift[row]
+    return values
 
 
 def _from_neighbours(of_qcs: Matrix, sizes: list[int]) -> Matrix:

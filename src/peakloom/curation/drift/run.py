@@ -112,8 +112,10 @@ def interpolation(at: Matrix, knots: Matrix) -> Matrix:
 
 def divided(values: Matrix, curve: Matrix, level: Matrix) -> tuple[Matrix, list[str]]:
     """Scale the curve to `level`. With no curve nothing changes; where it is not positive, values are lost."""
-    sunk = (curve <= 0) & (values > 0)
-    corrected = np.where(sunk, np.nan, values * ratio(level, np.where(curve > 0, curve, np.nan), otherwise=1))
+    sunk, corrected = (curve <= 0) & (values > 0), np.empty(values.shape)
+    for row, (lost, height, aim) in enumerate(zip(sunk, curve, np.broadcast_to(level, curve.shape), strict=True)):
+        factor = ratio(aim, np.where(height > 0, height, np.nan), otherwise=1)
+        corrected[row] = np.where(lost, np.nan, values[row] * factor)
     warning = (
         f"The curve falls to 0 or below for {sunk.any(axis=0).sum()} features; {sunk.sum()} values became missing."
     )

@@ -24,6 +24,8 @@ from peakloom.curation.step import (
 from peakloom.errors import InputError, suggest
 from peakloom.study import Study
 
+_SAMPLES_AT_ONCE = 50  # keeps the temporaries small
+
 
 def _named(settings: Settings) -> None:
     for method, key in [("standard", "feature"), ("column", "column")]:
@@ -57,6 +59,10 @@ def normalise(
             return numbers(column_of(study.samples, column, "sample"), column).to_numpy()
         if feature is not None:
             return values[:, study.features.index.get_loc(feature)]
+        blocks = np.array_split(np.arange(len(values)), 1 + len(values) // _SAMPLES_AT_ONCE)
+        return np.concatenate([overall_size(values[rows], stand_ins[rows]) for rows in blocks])
+
+    def overall_size(values: Matrix, stand_ins: Matrix) -> Matrix:
         if reference is not None:
             # Negative quotients stay: without them, noise would raise the factor of a dilute spectrum.
             quotients = ratio(values[:, kept], columns.measured(reference))
