@@ -19,7 +19,8 @@ from playwright.sync_api import sync_playwright
 
 from peakloom.curation.pipeline import run_steps
 from peakloom.report import Evidence, write_report
-from peakloom.study import State, StepRecord, Study, read_study, sample_table, write_study
+from peakloom.study import State, StepRecord, Study, sample_table, write_study
+from peakloom.study.storage import open_study
 
 SAMPLES, FEATURES, BATCH_SIZE = 2000, 20_000, 100
 STEPS = [{"step": "blank_filter"}, {"step": "drift", "method": "batch_median"}, {"step": "rsd"}, {"step": "d_ratio"}]
@@ -67,7 +68,7 @@ def prepare(folder, samples, features):
 
 
 def write(folder):
-    stages = [partial(read_study, folder / str(number)) for number in range(len(STEPS) + 1)]
+    stages = [partial(open_study, folder / str(number)) for number in range(len(STEPS) + 1)]
     start = time.process_time()
     write_report(Evidence(stages[0](), stages[-1](), stages[1:]), folder / "report.html")
     return Cost(time.process_time() - start, peak_mib())

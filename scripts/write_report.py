@@ -5,16 +5,16 @@ from peakloom.analysis.discovery.results import read_discovery
 from peakloom.export.redaction import HIDDEN, Redaction
 from peakloom.report import Evidence, write_report, write_summary
 from peakloom.report.discoveries import without_private
-from peakloom.study import read_study
+from peakloom.study.storage import open_study
 from peakloom.workflow.jobs import logged
 
 with logged(snakemake.log[0]):
     settings = json.loads(snakemake.params.settings)
-    extracted = read_study(snakemake.input.extracted)
+    extracted = open_study(snakemake.input.extracted)
     hidden = Redaction(settings["config"]["private"], extracted.samples)
 
     def shown(folder):
-        return hidden.study(read_study(folder))
+        return hidden.study(open_study(folder))
 
     config, discovery = hidden.config(settings["config"]), None
     if snakemake.input.discovery:
@@ -30,5 +30,5 @@ with logged(snakemake.log[0]):
         discovery=discovery,
         warnings=list(map(hidden.text, settings["warnings"])),
     )
-    write_summary(evidence, snakemake.output.summary)
     write_report(evidence, snakemake.output.page)
+    write_summary(evidence, snakemake.output.summary)

@@ -72,13 +72,17 @@ def scale(values: Floats, scaling: Scaling) -> Floats:
 
     Under "log", a value of 0 or less counts as half the feature's least positive one.
     """
-    scaled = np.array(values, dtype=np.float64)
+    return scale_in_place(np.array(values, dtype=np.float64), scaling)
+
+
+def scale_in_place(scaled: Floats, scaling: Scaling) -> Floats:
+    """As `scale`, for a caller whose matrix is already a copy."""
     missing = ~np.isfinite(scaled)
     if scaling == "log":
         least = np.min(scaled, axis=0, where=scaled > 0, initial=np.inf)
         np.log(np.maximum(scaled, np.where(np.isfinite(least), least / 2, 1.0), out=scaled), out=scaled)
     scaled[missing] = 0
-    mean = scaled.sum(axis=0) / np.maximum((~missing).sum(axis=0), 1)
+    mean = scaled.sum(axis=0) / np.maximum(len(scaled) - missing.sum(axis=0), 1)
     scaled -= mean
     scaled[missing] = 0
     sd = np.sqrt(np.einsum("ij,ij->j", scaled, scaled) / max(len(scaled), 1))

@@ -36,6 +36,13 @@ def precision(study: Study) -> pd.DataFrame:
     return pd.DataFrame(figures, index=study.features.index)
 
 
+def qc_rsd(study: Study) -> Matrix:
+    """That column of `precision` alone, which spares a copy of the study samples."""
+    if FROZEN in study.tables:
+        return precision(study)["qc_rsd"].to_numpy()
+    return relative_spread(honest_values(study, sound(study, ["qc"])))
+
+
 def honest_values(study: Study, rows: Mask) -> Matrix:
     """These samples' measured values, with QCs as they are when left out of the drift fit, and on one level."""
     values = columns.measured(sample_values(study, rows))

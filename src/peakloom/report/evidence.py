@@ -32,7 +32,7 @@ class NotApplicable(NoData):
 class Evidence:
     """All the Studies have the same samples, and all but `compounds` the same features.
 
-    `stages` load the Study after each curation step, so that only one of them is in memory at a time.
+    `stages` load the Study after each curation step, so that they need not all be in memory. Each may be called twice.
     """
 
     extracted: Study

@@ -1,4 +1,4 @@
-"""One pass over the Study after each curation step, keeping only what the report shows of it."""
+"""What the report shows of the Study after each curation step, without keeping those Studies."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -43,21 +43,22 @@ class History:
 
 def replay(extracted: Study, stages: Sequence[Callable[[], Study]]) -> History:
     """Skipped steps leave no snapshot, and nor does a table too small for two components."""
-    snapshots, correction, before = [_snapshot("extracted", extracted)], None, extracted
+    snapshots, last_drift = [_snapshot("extracted", extracted)], 0
     for number, load in enumerate(stages, start=1):
-        after = load()
-        if not (record := after.steps[-1]).skipped:
-            snapshots.append(_snapshot(f"{number}. {record.step}", after))
-            if record.step == "drift":
-                correction = _correction(before, after)
-        before = after
+        study = load()
+        if not (record := study.steps[-1]).skipped:
+            snapshots.append(_snapshot(f"{number}. {record.step}", study))
+            last_drift = number if record.step == "drift" else last_drift
+        del study  # before the next is loaded
+    loaders = [lambda: extracted, *stages]
+    correction = _correction(loaders[last_drift - 1](), loaders[last_drift]()) if last_drift else None
     return History([snapshot for snapshot in snapshots if snapshot], correction)
 
 
 def _snapshot(label: str, study: Study) -> Snapshot | None:
     rows = np.flatnonzero(study.of_type("study", "qc"))
     values = study.layers.get(LEFT_OUT, study.values)[np.ix_(rows, study.kept_features)]
-    fit = pca.fit_pca(pca.scale(values, "unit variance"), 2)
+    fit = pca.fit_pca(pca.scale_in_place(values, "unit variance"), 2)
     if fit is None:
         return None
     is_qc = study.of_type("qc")[rows]
@@ -75,7 +76,7 @@ def _correction(before: Study, after: Study) -> Correction:
 
     def rsd(study: Study) -> Matrix:
         # The samples as they are afterwards, so that a failed QC counts on neither side.
-        return metrics.precision(replace(study, samples=after.samples))["qc_rsd"].to_numpy()[after.kept_features]
+        return metrics.qc_rsd(replace(study, samples=after.samples))[after.kept_features]
 
-    incoming = before.values.astype(np.float32)
-    return Correction(incoming, (level(before), level(after)), (rsd(before), rsd(after)), compare_methods(before))
+    levels, rsds, methods = (level(before), level(after)), (rsd(before), rsd(after)), compare_methods(before)
+    return Correction(before.values.astype(np.float32), levels, rsds, methods)

@@ -26,13 +26,14 @@ def fit_models(study: Study, types: tuple[str, ...] = ("study", "qc"), *, valida
     rows = np.flatnonzero(study.of_type(*types))
     if len(rows) < FEWEST_SAMPLES:
         return []
-    values = with_stand_ins(study)[np.ix_(rows, study.kept_features)]
-    models = []
-    for scaling in pca.SCALINGS:
-        scaled = pca.scale(values, scaling)
+    values, cells = with_stand_ins(study), np.ix_(rows, study.kept_features)
+
+    def model(scaling: pca.Scaling) -> Model | None:
+        scaled = pca.scale_in_place(values[cells], scaling)
         fit = pca.fit_pca(scaled)
         if fit is None:
-            continue
+            return None
         q2 = pca.cross_validate(scaled, len(fit.shares)) if validate else np.empty(0)
-        models.append(Model(scaling, rows, fit, q2, pca.choose_components(q2)))
-    return models
+        return Model(scaling, rows, fit, q2, pca.choose_components(q2))
+
+    return list(filter(None, map(model, pca.SCALINGS)))

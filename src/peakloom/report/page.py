@@ -37,6 +37,7 @@ class _Built:
 
 def write_report(evidence: Evidence, path: StrPath) -> None:
     """The same evidence gives the same bytes."""
+    _ = evidence.history  # first, while the curated Study's layers take no memory beside those of each stage
     sections = [built for section in SECTIONS if (built := _build(section, evidence)).parts or built.absent]
     environment = Environment(
         loader=FileSystemLoader(_ASSETS),
