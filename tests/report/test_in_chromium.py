@@ -209,6 +209,15 @@ def test_a_large_table_with_dilutions_draws_and_says_what_is_left_out(open_repor
             int((study.features["rt"] <= 99).sum())
         )
 
+        qcs, scatter = study.values[study.of_type("qc")], "#features-qc-rsd-against-dilution"
+        assert len(saved_rows(page, scatter[1:])) == 1 + 5200
+        page.locator(f"{scatter} .canvas").evaluate(
+            "(canvas) => Plotly.relayout(canvas, {'yaxis.range[0]': Math.log10(8.05), 'yaxis.range[1]': 3})"
+        )
+        expect(page.locator(f"{scatter} .scatterlayer .point")).to_have_count(
+            int((qcs.std(axis=0, ddof=1) / qcs.mean(axis=0) > 0.0805).sum())
+        )
+
         choose(page, study.features.index[np.median(study.values, axis=0).argmin()])
         page.locator("#feature-before").scroll_into_view_if_needed()
         expect(page.locator("#feature-before .remark")).to_contain_text("keep this file small")

@@ -13,9 +13,11 @@ from report_studies import BATCH, curate, made_up
 
 from peakloom.curation import STEPS
 from peakloom.report import Evidence, write_report, write_summary
+from peakloom.report.evidence import NoData, NotApplicable
 from peakloom.report.packing import pack
-from peakloom.report.sections import SECTIONS, browser, methods
+from peakloom.report.sections import SECTIONS, browser, features, methods, samples
 from peakloom.report.verdicts import CHECKS
+from peakloom.study import StepRecord
 
 
 def page(evidence, folder):
@@ -128,6 +130,52 @@ def test_the_methods_give_the_settings_used_and_number_their_citations():
     numbers = list(dict.fromkeys(re.findall(r"\[(\d+)\]", content["paragraph"])))
     assert numbers == [str(n + 1) for n in range(len(content["references"]))]
     assert "Dieterle" in content["references"][int(re.search(r"quotient \[(\d+)", content["paragraph"])[1]) - 1]
+
+
+@pytest.mark.parametrize(("method", "least"), [("pearson", [0.64]), ("r2", [0.8]), ("spearman", [])])
+def test_rsd_against_dilution_has_each_feature_and_the_limits_that_apply_to_its_axes(method, least):
+    strengths = [10, 25, 50, 100]
+    study = made_up("qqqdddd", features=12, dilution=[np.nan] * 3 + strengths)
+    study.values[3:, 0] = [5, 9, 4, 6]
+    steps = [{"step": "rsd", "max": 0.25}, {"step": "dilution", "min": 0.64, "method": method}]
+
+    spec = features.SECTION.parts["QC RSD against dilution"](curate(study, steps)).spec
+
+    np.testing.assert_allclose(spec["correlation"], np.corrcoef(strengths, study.values[3:].T)[0, 1:], atol=5e-4)
+    assert [line["x0"] for line in spec["limits"] if "yref" in line] == pytest.approx(least)
+    assert [line["y0"] for line in spec["limits"] if "xref" in line] == [25]
+
+
+def test_rsd_against_dilution_needs_a_series_and_qcs():
+    plot = features.SECTION.parts["QC RSD against dilution"]
+    with pytest.raises(NotApplicable):
+        plot(curate(made_up("qqqs"), []))
+    with pytest.raises(NoData, match="3 QCs"):
+        plot(curate(made_up("qddd", dilution=[np.nan, 10, 50, 100]), []))
+
+
+def assay(units, unit):
+    """Two analytes of 10 and 30, and an internal standard of a million."""
+    study = made_up("sss", features=3)
+    described = study.features.assign(unit=units, quantification=["other", "other", "internal_standard"])
+    steps = (StepRecord("targeted", figures={"unit": unit}),)
+    return curate(replace(study, features=described, values=np.tile([10, 30, 1e6], (3, 1)), steps=steps), [])
+
+
+def test_the_areas_of_internal_standards_are_not_taken_for_concentrations():
+    evidence = assay(["nM", "nM", "area"], "nM")
+
+    total = samples.SECTION.parts["Total signal"](evidence).views[""]
+    (bars,) = features.SECTION.parts["Intensity"](evidence).views["distribution"]["data"]
+
+    assert list(total["data"][0]["y"]) == [40] * 3
+    assert (bars["y"].sum(), bars["x"].max() < 2) == (2, True)
+    assert browser.SECTION.parts[""](evidence).spec["ownUnits"] == {2: "area"}
+
+
+def test_values_of_different_units_are_not_summed():
+    with pytest.raises(NoData, match="different units"):
+        samples.SECTION.parts["Total signal"](assay(["nM", "mg/L", "area"], "each compound's own unit"))
 
 
 @pytest.mark.parametrize("bits", [7, 10, 22])

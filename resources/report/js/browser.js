@@ -64,12 +64,13 @@ class Browser {
   }
 
   addPlots() {
-    const [before, after] = [`Value (${this.spec.unit})`, `Curated value (${this.spec.curatedUnit})`];
+    const unit = () => this.spec.ownUnits[this.shown] ?? this.spec.unit;
+    const after = () => `Curated value (${this.spec.rescaled ? "rescaled" : unit()})`;
     const builders = {
       ...(this.spec.hasMz && { "feature-traces": () => tracesFigure(this.spec, this.traces) }),
-      "feature-before": () => runFigure(this.values, "before", before),
-      "feature-after": () => runFigure(this.values, "after", after),
-      "feature-classes": () => classesFigure(this.values, after),
+      "feature-before": () => runFigure(this.values, "before", `Value (${unit()})`),
+      "feature-after": () => runFigure(this.values, "after", after()),
+      "feature-classes": () => classesFigure(this.values, after()),
       ...(this.spec.hasGroups && { "feature-group": () => groupFigure(this.spec, this.shown) }),
       ...(this.spec.hasSpectra && { "feature-spectrum": () => spectrumFigure(this.spectrum, this.shown) }),
     };

@@ -1,33 +1,9 @@
 // Features by time and m/z.
 
-const MOST_ON_MAP = 5000; // more would make the page sluggish
-
-/** `tracesOf` colours a list of features. With too many in view, the weightiest are drawn. */
 function ionMap(rows, weightOf, tracesOf, zoom) {
-  const placed = rows.filter((row) => features.rt[row] !== null && features.mz[row] !== null);
-  placed.sort((a, b) => weightOf(a) - weightOf(b));
-  const within = (value, [low, high]) => value >= low && value <= high;
-  const inView = zoom ? placed.filter((row) => within(features.rt[row], zoom.x) && within(features.mz[row], zoom.y)) : placed;
-  const size = inView.length > 2000 ? 3.5 : inView.length > 500 ? 5 : 7;
-  const points = (name, some, marker) => ({
-    name,
-    mode: "markers",
-    features: some,
-    x: pick(features.rt, some),
-    y: pick(features.mz, some),
-    marker: { size, ...marker },
-  });
-  const figureOf = (some) => ({
-    data: tracesOf(some, points).filter((trace) => trace.x.length),
-    layout: {
-      xaxis: axis("Retention time (s)", zoom ? { range: zoom.x } : { autorange: true }),
-      yaxis: axis("m/z", zoom ? { range: zoom.y } : { autorange: true }),
-    },
-  });
-  if (placed.length <= MOST_ON_MAP) return figureOf(placed);
-  const counts = `${MOST_ON_MAP.toLocaleString("en")} of the ${inView.length.toLocaleString("en")}`;
-  const remark = inView.length > MOST_ON_MAP ? `The largest ${counts} features in view are drawn; zoom in for the rest. The CSV has all.` : "";
-  return { ...figureOf(inView.slice(-MOST_ON_MAP)), remark, whole: () => figureOf(placed) };
+  const x = { values: features.rt, axis: axis("Retention time (s)", { autorange: true }) };
+  const y = { values: features.mz, axis: axis("m/z", { autorange: true }) };
+  return featureScatter(x, y, rows, weightOf, tracesOf, zoom);
 }
 
 drawers.ionMap = (spec, [choice], plot) => {

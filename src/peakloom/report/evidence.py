@@ -87,6 +87,19 @@ class Evidence:
         """Of the extracted values."""
         return str(self.source_figures.get("unit") or ("counts·s" if self.from_raw_files else "the table's units"))
 
+    @cached_property
+    def feature_units(self) -> "pd.Series[str]":
+        """Only an assay's features have units of their own."""
+        features = self.extracted.features
+        own = features["unit"] if {"unit", "quantification"} <= set(features) else pd.Series("", features.index)
+        return own.mask(own == "", self.unit)
+
+    @cached_property
+    def in_unit(self) -> Mask:
+        """The features that `unit` speaks of: not an assay's internal standards, if those alone are areas."""
+        kinds = self.extracted.features.reindex(columns=["quantification"])["quantification"]
+        return ((kinds != "internal_standard") | (self.feature_units == self.unit)).to_numpy(dtype=bool)
+
     @property
     def curation_steps(self) -> Sequence[StepRecord]:
         return self.curated.steps[len(self.extracted.steps) :]

@@ -113,7 +113,8 @@ def _browser(evidence: Evidence) -> Panel:
         "hasTraces": "traces" in evidence.extracted.tables,
         "corrected": evidence.history.correction is not None,
         "unit": evidence.unit,
-        "curatedUnit": "rescaled" if any(map(evidence.last_run, _RESCALING)) else evidence.unit,
+        "ownUnits": {row: unit for row, unit in enumerate(evidence.feature_units) if unit != evidence.unit},
+        "rescaled": any(map(evidence.last_run, _RESCALING)),
     }
     return Panel("browser", " ".join(notes), spec=spec, blobs=values.blobs | traces.blobs | spectra.blobs)
 

@@ -68,7 +68,7 @@ def _d_ratio(evidence: Evidence) -> Plot:
 
 
 def _intensity(evidence: Evidence) -> Plot:
-    logs = np.log10(evidence.intensity)
+    logs = np.log10(np.where(evidence.in_unit, evidence.intensity, np.nan))
     if np.isnan(logs).all():
         raise NoData("No feature has a value above 0.")
     edges = np.linspace(np.floor(np.nanmin(logs)), np.floor(np.nanmax(logs)) + 1, 41)
@@ -141,9 +141,30 @@ def _response(evidence: Evidence) -> Plot:
     views = {"median response": charts.figure(traces, "Strength (% of full)", "Median response (% of full)")}
     for series in evidence.series:
         views[f"correlation, {series.name}"] = charts.kept_and_removed(
-            series.correlation, evidence.curated.kept_features, edges, title, limits=_limit(evidence, "dilution", "min")
+            series.correlation, evidence.curated.kept_features, edges, title, limits=_least_correlation(evidence)
         )
     return Plot("A real feature follows the dashed line and has r near 1; a bow above it means saturation.", views)
+
+
+def _rsd_and_dilution(evidence: Evidence) -> LivePlot:
+    if not evidence.series:
+        raise NotApplicable  # the plots of the series alone say that there is none
+    correlation = _correlation(evidence)
+    if not np.isfinite(correlation + evidence.precision["qc_rsd"].to_numpy()).any():
+        raise NoData("No feature has both an RSD in 3 QCs and a correlation with dilution.")
+    pooling = f", mean of {len(evidence.series)} series" * (len(evidence.series) > 1)
+    spec = {
+        "drawer": "rsdAndDilution",
+        "title": f"Correlation with dilution (Pearson r{pooling})",
+        "correlation": correlation.round(3),
+        "limits": charts.rules("x", _least_correlation(evidence))
+        + charts.rules("y", _limit(evidence, "rsd", "max", 100)),
+    }
+    guide = (
+        "Good features lie at the lower right; those at the lower left are precise but ignore dilution, as background "
+        "does. A filter's own figure may differ from these: click a feature for its reason."
+    )
+    return LivePlot(guide, spec, wide=True)
 
 
 def _saturation(evidence: Evidence) -> Plot:
@@ -174,6 +195,14 @@ def _correlation(evidence: Evidence) -> Matrix:
     return columns.mean(np.array([series.correlation for series in evidence.series]))
 
 
+def _least_correlation(evidence: Evidence) -> list[float]:
+    """The dilution filter's limit as a Pearson r. One on ranks has no such value."""
+    record = evidence.last_run("dilution")
+    if record is None or record.settings["method"] == "spearman":
+        return []
+    return [record.settings["min"] ** (0.5 if record.settings["method"] == "r2" else 1)]
+
+
 def _limit(evidence: Evidence, step: str, setting: str, factor: float = 1) -> list[float]:
     record = evidence.last_run(step)
     return [factor * record.settings[setting]] if record else []
@@ -192,6 +221,7 @@ SECTION = Section(
         "Missing values": _missing,
         "Response to dilution": _response,
         "Saturation": _saturation,
+        "QC RSD against dilution": _rsd_and_dilution,
         "What other thresholds would keep": _thresholds,
     },
 )

@@ -89,11 +89,17 @@ def _level(evidence: Evidence) -> Plot:
 
 
 def _total(evidence: Evidence) -> Plot:
+    guide = "All the signal of each injection, background included; a steady fall suggests a fouling source."
     if evidence.from_raw_files:
         totals, title = evidence.measured("total_signal"), "Total ion signal (counts)"
     else:
-        totals, title = columns.total(evidence.extracted.values.T), f"Sum of all features ({evidence.unit})"
-    guide = "All the signal of each injection, background included; a steady fall suggests a fouling source."
+        summed, values = evidence.in_unit, evidence.extracted.values
+        if evidence.feature_units[summed].nunique() > 1:
+            raise NoData("The compounds have different units, so their sum would mean nothing.")
+        totals, title = columns.total(values.T), f"Sum of all features ({evidence.unit})"
+        if not summed.all():
+            totals, title = columns.total(values.T[summed]), f"Sum of the analytes ({evidence.unit})"
+            guide = "Each injection's measured values, without the internal standards; QCs of one level should agree."
     return Plot(guide, {"": charts.along_run(evidence, totals, title)})
 
 
