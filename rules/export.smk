@@ -1,12 +1,16 @@
 from peakloom.export import EXPORTS
 
+TABLES = ["extracted", "curated"]
+TABLES += ["compounds"] * bool(COMPOUNDS) + ["concentrations"] * CALIBRATED
+
 
 rule export:
     input:
-        "results/export/extracted.csv",
-        "results/export/curated.csv",
-        ["results/export/compounds.csv"] if COMPOUNDS else [],
-        ["results/export/concentrations.csv"] if CALIBRATED else [],
+        [
+            f"results/export/{table}{ending}.csv"
+            for table in TABLES
+            for ending in ("", "_features")
+        ],
         ["results/export/inclusion_list.csv"] if CONFIG.source == "lcms" else [],
         [f"results/export/{name}" for name in sorted(set(CONFIG.exports))],
 
@@ -16,6 +20,7 @@ rule export_csv:
         study="results/{stage}",
     output:
         table="results/export/{stage}.csv",
+        features="results/export/{stage}_features.csv",
     log:
         "logs/export/{stage}.log",
     wildcard_constraints:
@@ -25,7 +30,7 @@ rule export_csv:
     resources:
         **needs(),
     params:
-        settings=settings(1),
+        settings=settings(2, private=CONFIG.private),
     script:
         "../scripts/export_csv.py"
 
@@ -63,6 +68,6 @@ rule export_format:
     resources:
         **needs(mb=(400, 12), seconds=(10, 2)),
     params:
-        settings=settings(1, private=CONFIG.private),
+        settings=settings(2, private=CONFIG.private),
     script:
         "../scripts/export_format.py"

@@ -1,6 +1,13 @@
+import json
+
 from peakloom.export.csv_table import write_csv
+from peakloom.export.feature_table import write_feature_table
+from peakloom.export.redaction import Redaction
 from peakloom.study import read_study
 from peakloom.workflow.jobs import logged
 
 with logged(snakemake.log[0]):
-    write_csv(read_study(snakemake.input.study), snakemake.output.table)
+    study = read_study(snakemake.input.study)
+    write_csv(study, snakemake.output.table)
+    hidden = Redaction(json.loads(snakemake.params.settings)["private"], study.samples)
+    write_feature_table(hidden.study(study), snakemake.output.features)
