@@ -50,7 +50,7 @@ def line_shapes(evidence: Evidence) -> Plot:
 
 
 def baseline_shapes(evidence: Evidence) -> Plot:
-    guide = "The median in steps of 0.25 ppm. Among the signals, from -0.5 to 9.5 ppm, only dips below zero count."
+    guide = "The median in steps of 0.25 ppm. Among the signals, between the empty regions, only dips count."
     return _excerpts(evidence, "baseline", _SHIFT, "Offset (share of the limit)", guide)
 
 

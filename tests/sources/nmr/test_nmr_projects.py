@@ -80,6 +80,12 @@ def project(tmp_path, nmr, names="abc"):
 @pytest.mark.parametrize(
     ("nmr", "words"),
     [
+        ({"reference": "singlet"}, "needs the shift at which it belongs"),
+        ({"reference_ppm": 8.46}, 'the TSP singlet, .* write "reference: singlet"'),
+        ({"baseline_ppm": [9.6, 9.9]}, "holds none of the windows"),
+        ({"baseline_ppm": []}, "should have a region"),
+        ({"solvent_ppm": [4.6, 5.0]}, "either side of the solvent"),
+        ({"solvent_ppm": [[4.6, 4.9], [4.8, 5.0]]}, "either side of the solvent"),
         ({"stocsy": 75.5}, "outside the grid"),
         ({"stocsy": 4.8}, "excluded region 4.7 to 4.9"),
         ({"exclude_ppm": "4.7-4.9"}, "two shifts in brackets"),

@@ -76,3 +76,17 @@ def test_a_spoilt_spectrum_is_flagged_for_its_cause(shared, real, tmp_path, flui
 def test_blood_under_the_urine_preset_is_told_so(shared, tmp_path):
     study = extract(tmp_path, [shared / FOLDERS["blood"] / name for name in ("10", "20", "30")])
     assert "3 of 3 spectra look like plasma or serum" in study.steps[0].warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("fluid", "reference", "ppm"),
+    [("urine", "singlet", 3.0488), ("blood", "doublet", 1.474), ("blood", "doublet", 5.233)],
+)
+def test_a_reference_given_by_its_shift_agrees_with_npycs_calibration(shared, tmp_path, fluid, reference, ppm):
+    """Creatinine, alanine and glucose, at their places in the spectra that nPYc calibrated."""
+    expected = pd.read_csv(shared / FOLDERS[fluid] / "expected.tsv", sep="\t", dtype={"sample": str}).head(5)
+    folders = [shared / FOLDERS[fluid] / name for name in expected["sample"]]
+
+    study = extract(tmp_path, folders, preset=fluid, reference=reference, reference_ppm=ppm)
+
+    np.testing.assert_allclose(study.samples["calibration_shift_ppm"], expected["calibration_shift_ppm"], atol=0.001)

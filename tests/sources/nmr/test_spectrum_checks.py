@@ -125,3 +125,65 @@ def test_a_blank_is_not_failed_for_holding_nothing(tmp_path, fluid):
 
     assert "buffer" in flags(study_of(tmp_path / "study", spectra, preset=fluid))
     assert flags(study_of(tmp_path / "blank", spectra, {"buffer": {"type": "blank"}}, preset=fluid)) == {}
+
+
+FORMATE = {"reference": "singlet", "reference_ppm": 8.46}
+LACTATE = {"reference": "doublet", "reference_ppm": 1.32}
+
+
+def doublet(centre, coupling, width, mhz=600.0):
+    return lambda ppm: 3000 * sum(lorentzian(ppm, centre + side * coupling / mhz, width, mhz) for side in (-0.5, 0.5))
+
+
+@pytest.mark.parametrize(("off", "search"), [(-0.03, None), (0.4, [9.0, 8.7])])
+def test_a_singlet_at_any_shift_calibrates_and_gives_the_width_where_there_is_no_tsp(tmp_path, off, search):
+    spectra = {
+        "with": plus(lambda ppm: 900 * lorentzian(ppm, 8.46 + off, 1.1), off=off, amounts={"tsp": 0}),
+        "without": made(off=off),
+    }
+
+    study = study_of(tmp_path, spectra, **FORMATE, reference_search_ppm=search)
+
+    assert study.samples.loc["with", "calibration_shift_ppm"] == pytest.approx(-off, abs=16 / 65536)
+    assert study.samples.loc["with", "line_width_hz"] == pytest.approx(1.1, abs=0.02)
+    assert "calibration" in flags(study)["without"]
+    assert "with" not in flags(study)
+    assert "calibrated to the reference singlet at 8.46 ppm" in study.steps[0].figures["method"]
+
+
+@pytest.mark.parametrize(("mhz", "coupling"), [(400.0, 15.0), (600.0, 6.93), (800.0, 2.5)])
+def test_a_doublet_of_any_coupling_calibrates_and_gives_the_width(tmp_path, mhz, coupling):
+    spectrum = plus(doublet(1.34, coupling, 1.0, mhz), off=0.02, mhz=mhz, amounts={"tsp": 0})
+
+    found = extract(tmp_path, [write(tmp_path / "a", *spectrum, mhz=mhz)], **LACTATE).samples
+
+    assert found.loc["a", "calibration_shift_ppm"] == pytest.approx(-0.02, abs=16 / 65536)
+    assert found.loc["a", "line_width_hz"] == pytest.approx(1.0, abs=0.02)
+
+
+def test_neither_noise_nor_a_singlet_passes_for_a_doublet(tmp_path):
+    spectra = {"noise": made(), "singlet": plus(lambda ppm: 3000 * lorentzian(ppm, 1.32, 1), seed=1)}
+
+    assert flags(study_of(tmp_path, spectra, **LACTATE)) == {name: {"calibration"} for name in spectra}
+
+
+def test_a_named_reference_may_be_put_elsewhere(tmp_path):
+    study = study_of(tmp_path, {"a": made("blood")}, preset="blood", reference="alanine", reference_ppm=1.48)
+
+    assert study.samples.loc["a", "calibration_shift_ppm"] == pytest.approx(1.48 - 1.474, abs=16 / 65536)
+
+
+@pytest.mark.parametrize(
+    ("extra", "regions", "usually", "then"),
+    [
+        (hump(10, 200, 0.1), {"baseline_ppm": [[-2, -0.5], [10.5, 12.5]]}, {"baseline"}, set()),
+        (hump(11.5, -200, 0.1), {"baseline_ppm": [[-2, -0.5], [9.5, 11]]}, {"baseline"}, set()),
+        (hump(6.4, 200, 0.1), {"baseline_ppm": [6, 7]}, set(), {"baseline"}),
+        (hump(4.8, 1500, 0.1), {"solvent_ppm": [[5.2, 5.3], [4.3, 4.4]]}, {"solvent"}, set()),
+        (hump(2.5, 1500, 0.1), {"solvent_ppm": [[2.3, 2.4], [2.6, 2.7]]}, set(), {"solvent"}),
+    ],
+)
+def test_the_checks_look_where_they_are_told(tmp_path, extra, regions, usually, then):
+    folders = [write(tmp_path / "a", *plus(extra))]
+
+    assert [flags(extract(tmp_path, folders, **config)).get("a", set()) for config in ({}, regions)] == [usually, then]

@@ -25,7 +25,20 @@ def _regions(value: object) -> object:
     return [value] if alone or not isinstance(value, list | tuple) else value
 
 
+def _some(regions: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    if not regions:
+        raise ValueError("it should have a region, such as [9.5, 12.5]")
+    return regions
+
+
+def _either_side(regions: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    if len(regions) != 2 or min(regions)[1] > max(regions)[0]:
+        raise ValueError("it should be a region on either side of the solvent, such as [[4.6, 4.7], [4.9, 5.0]]")
+    return min(regions), max(regions)
+
+
 Region = Annotated[tuple[float, float], BeforeValidator(_two_shifts), AfterValidator(_rising)]
+Regions = Annotated[tuple[Region, ...], BeforeValidator(_regions)]
 
 
 class Shy(Section):
@@ -44,16 +57,30 @@ class Nmr(Section):
     pulse_program: str | None = Field(
         default=None, description="The one experiment to use; by default, the commonest in the sheet."
     )
-    reference: Annotated[Literal["tsp", "glucose", "alanine"], AnyCase] | None = Field(
+    reference: Annotated[Literal["tsp", "glucose", "alanine", "singlet", "doublet"], AnyCase] | None = Field(
         default=None, description="The signal to calibrate to; by default, TSP in urine and glucose in blood."
     )
+    reference_ppm: float | None = Field(
+        default=None, description="The shift at which the reference belongs. A `singlet` or `doublet` needs it."
+    )
+    reference_search_ppm: Region | None = Field(
+        default=None,
+        description="Where to look for it, on the axis as recorded; by default, within 0.05 ppm of where a `singlet`"
+        " or `doublet` belongs.",
+    )
     max_line_width_hz: Positive = Field(default=1.3, description="The line width at which a spectrum is flagged.")
+    baseline_ppm: Annotated[Regions, AfterValidator(_some)] = Field(
+        default=((-2.0, -0.5), (9.5, 12.5)), description="The regions with no signal, in which the baseline is checked."
+    )
+    solvent_ppm: Annotated[Regions, AfterValidator(_either_side)] | None = Field(
+        default=None, description="The two regions beside the solvent that are checked, in place of the preset's."
+    )
     range_ppm: Region = Field(default=(-1.0, 10.0), description="The two ends of the common grid.")
     points: int = Field(default=20_000, ge=100, le=200_000, description="How many points the grid has.")
     bin_width_ppm: Annotated[Positive, Field(ge=0.0005, le=1)] | None = Field(
         default=None, description="Average each spectrum over bins of this width, in place of the grid's points."
     )
-    exclude_ppm: Annotated[tuple[Region, ...], BeforeValidator(_regions)] | None = Field(
+    exclude_ppm: Regions | None = Field(
         default=None, description="The regions to mask, in place of the preset's, which are TSP and water."
     )
     stocsy: Annotated[tuple[float, ...], OneOrMore] = Field(

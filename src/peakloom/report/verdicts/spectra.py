@@ -29,12 +29,13 @@ def line_width(evidence: Evidence) -> Finding:
 
 
 def baseline(evidence: Evidence) -> Finding:
-    found = _failure(evidence, "baseline", "Correct the phase and the baseline in TopSpin, or run the sample again.")
+    remedy = 'Correct the phase and the baseline in TopSpin, or run again. If a signal is there, set "baseline_ppm".'
+    found = _failure(evidence, "baseline", remedy)
     return found or _level(evidence, "baseline", "No baseline is tilted, raised or sunk.")
 
 
 def solvent(evidence: Evidence) -> Finding:
-    remedy = 'Shim, set the presaturation frequency and run again, or widen "exclude_ppm" under nmr.'
+    remedy = 'Shim, set the presaturation frequency and run again, or widen "exclude_ppm" and move "solvent_ppm".'
     found = _failure(evidence, "solvent", remedy)
     return found or _level(evidence, "solvent", "No water signal spreads into the regions beside it.")
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from peakloom.sources.nmr.levels import WINDOW_PPM, WINDOWS
-from peakloom.sources.nmr.presets import CHECKS, PRESETS, SIGNALS, Settings
+from peakloom.sources.nmr.levels import WINDOWS
+from peakloom.sources.nmr.presets import CHECKS, WINDOW_PPM, Settings, reference_of
 from peakloom.sources.nmr.spectrum import Floats
 
 Facts = Mapping[str, Any]
@@ -25,7 +25,7 @@ class Fault(NamedTuple):
 
 def find_faults(facts: Sequence[Facts], values: Sequence[Floats], ppm: Floats, settings: Settings) -> list[Fault]:
     """`facts` and `values` are those of the usable spectra. At most one fault is given for a spectrum and check."""
-    flanks = PRESETS[settings["preset"]].solvent
+    flanks = settings["solvent_ppm"]
     windows = [(centre - WINDOW_PPM / 2, centre + WINDOW_PPM / 2) for centre in WINDOWS]
     found = {
         "calibration": _calibration(facts, values, ppm, settings),
@@ -39,7 +39,7 @@ def find_faults(facts: Sequence[Facts], values: Sequence[Floats], ppm: Floats, s
 def _calibration(
     facts: Sequence[Facts], values: Sequence[Floats], ppm: Floats, settings: Settings
 ) -> Iterator[tuple[int, str]]:
-    reference = SIGNALS[settings["reference"]]
+    reference = reference_of(settings)
     shifts = np.array([each["calibration_shift_ppm"] for each in facts])
     for row in np.flatnonzero(np.isnan(shifts)).tolist():
         where = f"between {reference.search[0]:g} and {reference.search[1]:g} ppm"

@@ -7,9 +7,20 @@ from peakloom.project.loading import CONFIG_FILE, Project
 from peakloom.project.paths import is_nmr_experiment
 from peakloom.project.problems import quoted
 from peakloom.sources.nmr.experiment import Experiment
-from peakloom.sources.nmr.presets import CHECKS, MEASURED, Settings, resolved
+from peakloom.sources.nmr.presets import (
+    BASELINE_SPAN,
+    CHECKS,
+    MEASURED,
+    SHAPES,
+    SIGNALS,
+    WINDOW_PPM,
+    Settings,
+    resolved,
+    windows_in,
+)
 
 FEWEST_CORRELATED = 3
+_OTHER_CONVENTION_PPM = 0.03  # tables differ by less on where a signal belongs
 _FEWEST_BINS, _MOST_BINS = 2, 200_000
 
 
@@ -17,12 +28,39 @@ def check_inputs(project: Project) -> list[str]:
     """Raise `InputError` for what would fail a job, and return warnings."""
     require_extra('"source: nmr"', "nmr", "nmrglue")
     settings = resolved(project.config.nmr.model_dump(mode="json"))
+    _check_reference(settings)
+    _check_baseline(settings)
     _check_shifts(settings)
     _check_folders(project)
     ours = {*MEASURED, *(f"{check}_fail" for check in CHECKS), "pulse_program"}
     taken = sorted(ours & {column for row in project.injections for column in row.record})
     replaced = f"The sheet's {quoted(taken)} will be replaced by what is read from the spectra. Rename to keep both."
     return [replaced] * bool(taken) + list(_check_correlations(project))
+
+
+def _check_reference(settings: Settings) -> None:
+    name, ppm = settings["reference"], settings["reference_ppm"]
+    if name in SHAPES:
+        if ppm is None:
+            raise InputError(
+                f'{CONFIG_FILE}: "reference: {name}" needs the shift at which it belongs. Add a line such as'
+                ' "reference_ppm: 8.46" under "nmr".'
+            )
+    elif ppm is not None and abs(ppm - SIGNALS[name].ppm) > _OTHER_CONVENTION_PPM:
+        raise InputError(
+            f'{CONFIG_FILE}: "reference_ppm" is {ppm:g}, but the reference is the {SIGNALS[name].name}, which lies near'
+            f' {SIGNALS[name].ppm:g} ppm. For another signal, write "reference: singlet" or "reference: doublet".'
+        )
+
+
+def _check_baseline(settings: Settings) -> None:
+    for low, high in settings["baseline_ppm"]:
+        if not windows_in((low, high)):
+            raise InputError(
+                f'{CONFIG_FILE}: {low:g} to {high:g} under "baseline_ppm" holds none of the windows that are judged.'
+                f" They run in steps of {WINDOW_PPM:g} from {BASELINE_SPAN[0]:g} to {BASELINE_SPAN[1]:g} ppm. Make the"
+                " region cover one."
+            )
 
 
 def _check_shifts(settings: Settings) -> None:

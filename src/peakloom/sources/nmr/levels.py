@@ -4,18 +4,18 @@ Each is given as a share of a limit that comes from the spectrum itself, so it n
 reaches its limit once it is both clear of the noise and large enough to matter beside the metabolites.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from peakloom.sources.nmr.presets import Region
+from peakloom.sources.nmr.presets import WINDOW_CENTRES, WINDOW_PPM, Region, windows_in
 from peakloom.sources.nmr.spectrum import Floats, Spectrum
 
-WINDOW_PPM = 0.25
-WINDOWS = np.arange(-2, 12.5, WINDOW_PPM) + WINDOW_PPM / 2  # their centres
-EMPTY = (WINDOWS < -0.5) | (WINDOWS > 9.5)
+WINDOWS = np.array(WINDOW_CENTRES)
 _NEAR_SIGNAL = (WINDOWS > -1) & (WINDOWS < 10.5)  # where the wings of proteins may reach
 _NEAR_WATER = (WINDOWS > 4.25) & (WINDOWS < 5.25)
+_MIDDLE_PPM = 4.7
 _ALIPHATIC = (0.5, 4.2)
 _FURTHER = (0.1, 0.2)  # ppm beyond a flank of the water
 _ERETIC_WINGS_PPM = 0.5
@@ -34,22 +34,27 @@ class Levels:
     solvent: Floats  # for each flank
 
 
-def measure_levels(spectrum: Spectrum, flanks: tuple[Region, Region], eretic_ppm: float = np.nan) -> Levels:
+def measure_levels(
+    spectrum: Spectrum, regions: Sequence[Region], flanks: Sequence[Region], eretic_ppm: float = np.nan
+) -> Levels:
+    """`regions` are those that should hold no signal, and `flanks` the two beside the solvent, the lower first."""
+    empty = np.isin(WINDOWS, [centre for region in regions for centre in windows_in(region)])
+    (start, _), (_, end) = flanks
     medians = np.array([spectrum.level(centre - WINDOW_PPM / 2, centre + WINDOW_PPM / 2) for centre in WINDOWS])
     edge = _FILTER_EDGE * (spectrum.ppm[-1] - spectrum.ppm[0])
     medians[np.minimum(WINDOWS - spectrum.ppm[0], spectrum.ppm[-1] - WINDOWS) < edge] = np.nan
     medians[abs(WINDOWS - eretic_ppm) < _ERETIC_WINGS_PPM] = np.nan
     # So that a tilt is not also taken for signal or for water.
-    ground = _through_both_ends(medians)
+    ground = _through_both_ends(np.where(empty, medians, np.nan))
     ppm, values = spectrum.within(*_ALIPHATIC)
     signal = abs(float(np.mean(values - ground(ppm)))) if len(ppm) else 0.0
 
-    shares = np.where(EMPTY & ~_NEAR_SIGNAL, BASELINE_SHARE, WING_SHARE)
+    shares = np.where(empty & ~_NEAR_SIGNAL, BASELINE_SHARE, WING_SHARE)
     baseline = medians / np.maximum(BASELINE_NOISES * spectrum.noise, shares * signal)
     # Among the signals, only a dip below zero is sure to be a fault.
-    baseline = np.where(EMPTY, baseline, np.minimum(baseline, 0))
-    baseline[_NEAR_WATER] = np.nan
-    (start, _), (_, end) = flanks
+    baseline = np.where(empty, baseline, np.minimum(baseline, 0))
+    near_solvent = _NEAR_WATER | ((start - WINDOW_PPM / 2 < WINDOWS) & (end + WINDOW_PPM / 2 > WINDOWS))
+    baseline[(near_solvent & ~empty) | (WINDOWS[empty][0] > WINDOWS) | (WINDOWS[empty][-1] < WINDOWS)] = np.nan
     beyond = [(start - _FURTHER[1], start - _FURTHER[0]), (end + _FURTHER[0], end + _FURTHER[1])]
     near, far = (
         np.array([spectrum.level(*each) - ground(np.mean(each)) for each in pair]) for pair in (flanks, beyond)
@@ -67,7 +72,7 @@ def protein_share(spectrum: Spectrum) -> float:
 
 
 def _through_both_ends(medians: Floats) -> np.poly1d:
-    ends = [EMPTY & np.isfinite(medians) & side for side in (WINDOWS < 0, WINDOWS > 0)]
+    ends = [np.isfinite(medians) & side for side in (WINDOWS < _MIDDLE_PPM, WINDOWS > _MIDDLE_PPM)]
     if not all(end.any() for end in ends):
         return np.poly1d([0.0])
     return np.poly1d(np.polyfit([WINDOWS[end].mean() for end in ends], [medians[end].mean() for end in ends], 1))

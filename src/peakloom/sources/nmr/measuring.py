@@ -1,6 +1,7 @@
 """The work of one spectrum's job: all that can be learnt without the other spectra."""
 
 import hashlib
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,11 @@ import numpy as np
 from peakloom.files import StrPath
 from peakloom.sources.columns import write_columns
 from peakloom.sources.nmr.experiment import Experiment, read_eretic
-from peakloom.sources.nmr.finding import locate
+from peakloom.sources.nmr.finding import locate, with_coupling
 from peakloom.sources.nmr.fitting import fit_line
 from peakloom.sources.nmr.grid import on_grid
 from peakloom.sources.nmr.levels import WINDOWS, measure_levels, protein_share
-from peakloom.sources.nmr.presets import PRESETS, SIGNALS, Settings, Signal
+from peakloom.sources.nmr.presets import PRESETS, SIGNALS, Settings, Signal, reference_of
 from peakloom.sources.nmr.reading import Unusable, read_spectrum
 from peakloom.sources.nmr.spectrum import Floats, Spectrum
 
@@ -51,18 +52,23 @@ def measure_into(output: StrPath, path: StrPath, settings: Settings) -> None:
 
 def measure(spectrum: Spectrum, settings: Settings, eretic_ppm: float = np.nan) -> tuple[Floats, Facts]:
     """Without its reference a spectrum keeps the spectrometer's axis, and its shift is NaN."""
-    preset, reference = PRESETS[settings["preset"]], SIGNALS[settings["reference"]]
-    found = _reference(spectrum, reference, SIGNALS[preset.line])
+    usual_line, flanks = SIGNALS[PRESETS[settings["preset"]].line], settings["solvent_ppm"]
+    reference = with_coupling(spectrum, reference_of(settings))
+    # A range that the user gave needs no second signal, which the sample may well lack.
+    told = settings["reference_search_ppm"]
+    found = locate(spectrum, reference) if told else _reference(spectrum, reference, usual_line)
     if found is not None:
-        spectrum = spectrum.shifted(reference.ppm - found)
+        shift = reference.ppm - found
+        spectrum = spectrum.shifted(shift)
+        reference = replace(reference, search=(reference.search[0] + shift, reference.search[1] + shift))
     values = on_grid(spectrum, settings)
     if np.isnan(values).all():
         raise Unusable(
             f"It runs from {spectrum.ppm[0]:.2f} to {spectrum.ppm[-1]:.2f} ppm, which is outside the grid."
             ' Correct its referencing in TopSpin, or "range_ppm".'
         )
-    levels = measure_levels(spectrum, preset.solvent, eretic_ppm)
-    line, centre, width = _line_width(spectrum, [SIGNALS[preset.line], reference])
+    levels = measure_levels(spectrum, settings["baseline_ppm"], flanks, eretic_ppm)
+    line, centre, width = _line_width(spectrum, [usual_line, reference])
     return values, {
         "calibration_shift_ppm": np.nan if found is None else reference.ppm - found,
         "line_width_hz": width,
@@ -78,7 +84,7 @@ def measure(spectrum: Spectrum, settings: Settings, eretic_ppm: float = np.nan) 
             "calibration": _excerpt(spectrum, reference.ppm - 0.025, reference.ppm + 0.025),
             "line_width": _line_shape(spectrum, line, centre),
             "baseline": [WINDOWS[0], WINDOWS[-1], levels.baseline.tolist()],
-            "solvent": _excerpt(spectrum, preset.solvent[0][0] - 0.15, preset.solvent[1][1] + 0.15),
+            "solvent": _excerpt(spectrum, flanks[0][0] - 0.15, flanks[1][1] + 0.15),
         },
     }
 

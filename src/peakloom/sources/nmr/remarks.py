@@ -8,7 +8,7 @@ import pandas as pd
 
 from peakloom.project.problems import listing, quoted
 from peakloom.sources.nmr.checks import Facts
-from peakloom.sources.nmr.presets import SIGNALS, Settings
+from peakloom.sources.nmr.presets import Settings, reference_of
 
 _FIELD_SPREAD = 0.02  # magnets of one nominal field differ by less
 _GAIN_SPREAD = 0.1
@@ -65,7 +65,7 @@ def _unlike_acquisitions(facts: Sequence[Facts]) -> Iterator[str]:
 
 
 def method(usable: Mapping[str, Facts], settings: Settings) -> str:
-    reference, (low, high) = SIGNALS[settings["reference"]], settings["range_ppm"]
+    reference, (low, high) = reference_of(settings), settings["range_ppm"]
     fields = listing(map(str, sorted({int(np.round(facts["frequency_mhz"], -1)) for facts in usable.values()})))
     lines = " or ".join(sorted({facts["line"] for facts in usable.values()}))
     width, regions = settings["bin_width_ppm"], [f"{start:g} to {end:g}" for start, end in settings["exclude_ppm"]]
