@@ -36,7 +36,7 @@ def curves_of(study: Study) -> pd.DataFrame:
     if "curves" not in study.tables:
         raise NotApplicable
     if study.tables["curves"].empty:
-        raise NoData("No curve could be fitted. It takes standards at two or more nominal concentrations.")
+        raise NoData("No curve could be fitted. It takes a rising response at two levels, or three for a quadratic.")
     return study.tables["curves"]
 
 

@@ -16,6 +16,7 @@ from peakloom.report.evidence import Evidence, NoData, NotApplicable
 from peakloom.study import Status, Study
 
 _MOST_POINTS = 60_000  # in each plot, over all its views
+_CURVE_POINTS = 25
 _LIMITS = {"lod": (Status.BELOW_LOD, "dot"), "lloq": (Status.BELOW_LLOQ, "dash"), "uloq": (Status.ABOVE_ULOQ, "dash")}
 
 
@@ -101,11 +102,10 @@ def curves(evidence: Evidence) -> Plot:
         traces = []
         fitted: Any = lines.itertuples()
         for number, line in enumerate(fitted):
-            ends, label = np.array([line.lowest, line.highest]), f"batch {line.batch}" if len(lines) > 1 else "curve"
-            colour = palette.category(number).colour
-            traces.append(
-                charts.line(label, ends, line.slope * ends + line.intercept, colour, showlegend=len(lines) < 6)
-            )
+            along = np.linspace(line.lowest, line.highest, _CURVE_POINTS if line.quadratic else 2)
+            response = line.intercept + line.slope * along + line.quadratic * along**2
+            label, colour = f"batch {line.batch}" if len(lines) > 1 else "curve", palette.category(number).colour
+            traces.append(charts.line(label, along, response, colour, showlegend=len(lines) < 6))
         rows = _with_nominal(study, x, table["feature"].nunique())
         flagged = own["row"][own["flagged"]].to_numpy()
         traces += charts.points_by_type(evidence, rows, x[rows], y[rows]) + _rings(np.intersect1d(rows, flagged), x, y)
@@ -113,7 +113,7 @@ def curves(evidence: Evidence) -> Plot:
         title = _titled("Nominal", study.features["unit"].iloc[i])
         views[str(name)] = charts.figure(traces, title, f"Area / {standard}" if standard else "Area")
     return Plot(
-        "The line is fitted to the standards alone. Ringed ones are flagged, and are still in the fit.",
+        "The curve is fitted to the standards alone. Ringed ones are flagged, and are still in the fit.",
         views,
         "Compound",
     )
@@ -142,7 +142,7 @@ def read_back(evidence: Evidence) -> Plot:
     if not views:
         raise NotApplicable
     return Plot(
-        "Points should scatter evenly between the dashed limits. A bow means that the response is no line.",
+        "Points should scatter evenly between the dashed limits. A bow means that the curve has the wrong shape.",
         views,
         "Compound",
     )

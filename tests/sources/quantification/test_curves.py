@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from assay_files import cell, read, warnings_of, write
 
 import peakloom
@@ -9,7 +10,7 @@ from peakloom.project.settings.targeted import Calibration
 from peakloom.report import Evidence, write_report
 from peakloom.report.verdicts import judge_study
 from peakloom.sources.lcms.compounds.concentrations import quantify_compounds
-from peakloom.sources.quantification.curves import fit_line
+from peakloom.sources.quantification.fitting import fit_curve
 from peakloom.study import Study, sample_table
 
 LEVELS = {"c1": 1, "c2": 10, "c3": 100}
@@ -31,7 +32,7 @@ def series(folder, batches, extra=()):
 def test_the_line_is_numpys(weight, power):
     x, y = np.array([1.0, 2, 5, 20, 100]), np.array([2.6, 3.9, 11, 38, 215])
 
-    line = fit_line(np.r_[x, 50, np.nan], np.r_[y, np.nan, 3], weight)
+    line = fit_curve(np.r_[x, 50, np.nan], np.r_[y, np.nan, 3], weight)
 
     np.testing.assert_allclose([line.slope, line.intercept], np.polyfit(x, y, 1, w=x ** (-power / 2)))
     assert (line.calibrators, line.lowest, line.highest) == (5, 1, 100)
@@ -39,7 +40,7 @@ def test_the_line_is_numpys(weight, power):
 
 @pytest.mark.parametrize(("x", "y"), [([5, 5], [1, 2]), ([1, 2], [3, 3]), ([1, 2], [3, 1]), ([], [])])
 def test_no_line_comes_from_one_level_or_a_response_that_does_not_rise(x, y):
-    assert fit_line(np.array(x, float), np.array(y, float), "1/x") is None
+    assert fit_curve(np.array(x, float), np.array(y, float), "1/x") is None
 
 
 def test_each_batch_has_its_own_curve_whose_range_censors(tmp_path):
@@ -131,3 +132,78 @@ def test_an_internal_standard_that_was_not_measured_is_an_error(tmp_path):
 
     with pytest.raises(InputError, match='Did you mean "IS"'):
         quantify_compounds(known_compounds(), Calibration(nominal=nominal))
+
+
+@pytest.mark.parametrize(("weight", "power"), [("none", 0), ("1/x", 1), ("1/x2", 2)])
+@pytest.mark.parametrize(("shape", "degree"), [("linear", 1), ("quadratic", 2)])
+def test_coefficients_and_r2_are_those_of_statsmodels(weight, power, shape, degree):
+    x, y = np.array([1.0, 2, 5, 20, 50, 100, 100]), np.array([2.6, 3.9, 11, 38, 88, 151, 160])
+    expected = sm.WLS(y, np.vander(x, degree + 1, increasing=True), x**-power).fit()
+
+    curve = fit_curve(x, y, weight, shape)
+
+    np.testing.assert_allclose([curve.intercept, curve.slope, curve.quadratic], [*expected.params, 0][:3])
+    assert curve.r2 == pytest.approx(expected.rsquared)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e6])
+@pytest.mark.parametrize(
+    "truth",
+    [(-0.008, 2, 0.5), (0.01, 2, 0.5), (0.5, -3, 9), (0, 2, 0.5)],
+    ids=["levels off", "steepens", "dips", "flat"],
+)
+def test_a_quadratic_is_read_on_its_rising_side_in_any_unit(truth, unit):
+    x, unknown = np.array([5.0, 10, 30, 60, 100]), np.array([4, 17, 99, 110])
+
+    curve = fit_curve(x * unit, np.polyval(truth, x), "1/x2", "quadratic")
+
+    np.testing.assert_allclose(curve.read(np.polyval(truth, unknown)), unknown * unit, rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("x", "y"), [([1, 1, 2, 2], [1, 2, 3, 4]), ([1, 2, 3, 4], [1, 8, 10, 9]), ([1, 2, 3, 4], [2, 1, 3, 9])]
+)
+def test_no_quadratic_comes_from_two_levels_or_turns_between_its_standards(x, y):
+    assert fit_curve(np.array(x, float), np.array(y, float), "none", "quadratic") is None
+
+
+def bent(folder, responses, unknowns, **settings):
+    """`responses` are the standards' areas by their concentration."""
+    lines = [f"c{x},standard,X,{area},{x}" for x, area in responses.items()]
+    lines += [f"{name},study,X,{area}," for name, area in unknowns.items()]
+    write(folder, "e.csv", "\n".join(["sample,type,compound,area,nominal", *lines]))
+    return read(folder / "e.csv", calibration={"curve": "Quadratic"}, **settings)
+
+
+def test_a_response_above_the_top_of_a_quadratic_is_above_the_uloq_whatever_the_limits(tmp_path):
+    standards = {x: 200 * x - 0.8 * x**2 for x in (1, 10, 50, 100)}  # the top is 12,500, at 125
+    unknowns = {"within": 6720, "beyond": 12320, "never": 13000, "none": 0}
+    wide = [write(tmp_path, "limits.csv", "compound,ULOQ\nX,500")]
+
+    usual, lower, widened = (
+        bent(tmp_path, standards, unknowns, **s) for s in ({}, {"censor": "lower"}, {"limits": wide})
+    )
+
+    assert [cell(usual, name, "X") for name in unknowns] == [pytest.approx(40), ">ULOQ", ">ULOQ", "<LOD"]
+    for study in (lower, widened):
+        assert [cell(study, name, "X") for name in ("beyond", "never")] == [pytest.approx(110), ">ULOQ"]
+    assert widened.features.loc["X", "uloq"] == pytest.approx(125)
+    assert not any(np.isinf(layer).any() for layer in usual.layers.values())
+    assert "quadratic curves" in usual.steps[0].figures["method"]
+
+
+def test_a_response_under_the_bottom_of_a_quadratic_is_under_the_lloq_and_three_levels_prove_nothing(tmp_path):
+    study = bent(tmp_path, {x: x**2 - 6 * x + 20 for x in (5, 10, 50)}, {"never": 10})
+
+    verdicts = {verdict.check: verdict.finding for verdict in judge_study(Evidence(study, study))}
+
+    assert cell(study, "never", "X") == "<LLOQ"
+    assert "A parabola through three levels cannot be checked" in verdicts["calibration"].text
+
+
+def test_a_quadratic_that_turns_gives_no_concentration_and_says_what_to_do(tmp_path):
+    study = bent(tmp_path, {1: 100, 10: 900, 50: 3000, 100: 2900}, {"s": 2950})
+
+    assert study.tables["curves"].empty
+    assert study.features.loc["X", "unit"] == "area"
+    assert "must not turn between them. If the response levels off, exclude the highest" in warnings_of(study)

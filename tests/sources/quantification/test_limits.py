@@ -108,3 +108,36 @@ def test_every_fault_of_a_limit_table_is_named_with_its_line(tmp_path):
 
     with pytest.raises(InputError, match=r'(?s)line 2: the LLOQ.*lines 2 and 4: both.*line 3: "low" under "LLOQ"'):
         read_limits(tmp_path / "limits.csv", [])
+
+
+def diluted(folder, strengths, blank=None):
+    names = [f"s{i}" for i in range(len(strengths))]
+    write(folder, "e.xml", results(**{name: {"X": 3} for name in [*names, "b"]}))
+    sheet = [{"sample": name, "dilution": each} for name, each in zip(names, strengths, strict=True)]
+    return read(folder / "e.xml", [*sheet, {"sample": "b", "type": "blank", "dilution": blank}])
+
+
+@pytest.mark.parametrize("factors", [[1, 1, 2, 5], [1], [1, 1, 100], [None, None, 1, 10]])
+def test_dilution_factors_are_not_taken_for_percentages(tmp_path, factors):
+    with pytest.raises(InputError, match="looks like factors"):
+        diluted(tmp_path, factors)
+
+
+@pytest.mark.parametrize(
+    ("strengths", "blank", "said"),
+    [([100, 1, 50], None, '"s1" by 100 and "s2" by 2.'), ([None, 2], None, '"s1" by 50.'), ([1], 100, '"s0" by 100.')],
+)
+def test_what_a_dilution_multiplies_is_said(tmp_path, strengths, blank, said):
+    study = diluted(tmp_path, strengths, blank)
+
+    assert [cell(study, f"s{i}", "X") for i in range(len(strengths))] == [300 / (each or 100) for each in strengths]
+    assert said in warnings_of(study)
+
+
+def test_masshunters_own_hundredfold_dilution_is_not_doubted(tmp_path):
+    write(tmp_path, "e.csv", "Sample,,,X Results,\nName,Type,Dil.,Area,Final Conc.\na,Sample,100,50,300")
+
+    study = read(tmp_path / "e.csv", [{"sample": "a", "dilution": 1}])
+
+    assert cell(study, "a", "X") == pytest.approx(300)
+    assert "multiplied" not in warnings_of(study)

@@ -47,6 +47,9 @@ class Calibration(Section):
     response: Annotated[Literal["ratio", "area"], AnyCase] = Field(
         default="ratio", description="Fit the ratio to the internal standard where there is one, or always the area."
     )
+    curve: Annotated[Literal["linear", "quadratic"], AnyCase] = Field(
+        default="linear", description="The shape of every compound's curve."
+    )
     weight: Annotated[Literal["1/x", "1/x2", "none"], BeforeValidator(_plain_weight)] = Field(
         default="1/x", description="The weight of each standard in the fit, where x is its nominal concentration."
     )

@@ -101,14 +101,16 @@ def _curve_table(evidence: Evidence) -> Table:
     lines = [
         [
             *(c.feature, c.batch or DASH, f"area / {c.standard}" if c.standard else "area", c.weight),
-            *(f"{c.slope:.6g}", f"{c.intercept:.6g}", f"{c.r2:.4f}", f"{c.calibrators:,}", _span(c.lowest, c.highest)),
+            *(f"{c.quadratic:.6g}" if c.quadratic else DASH, f"{c.slope:.6g}", f"{c.intercept:.6g}"),
+            *(f"{c.r2:.4f}", f"{c.calibrators:,}", _span(c.lowest, c.highest)),
             joined(flagged.get((c.feature, c.batch), [])) or DASH,
         ]
         for c in curves
     ]
-    headings = ["Compound", "Batch", "Response", "Weight", "Slope", "Intercept", "R²", "Standards", "Range", "Flagged"]
+    headings = ["Compound", "Batch", "Response", "Weight", "Quadratic term", "Slope", "Intercept", "R²"]
+    headings += ["Standards", "Range", "Flagged"]
     guide = f"A standard is flagged if it reads back outside {accepted_range(study)}."
-    return _without_empty(guide + _cut(len(table)), headings, lines, range(4, 9))
+    return _without_empty(guide + _cut(len(table)), headings, lines, range(4, 10))
 
 
 def _merge(evidence: Evidence) -> Table:
@@ -153,6 +155,6 @@ SECTION = Section(
         "Accuracy and precision": _accuracy,
         "Calibration curves": assay_plots.curves,
         "Standards and QCs read back": assay_plots.read_back,
-        "Fitted lines": _curve_table,
+        "Fitted curves": _curve_table,
     },
 )

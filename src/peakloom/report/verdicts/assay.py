@@ -23,7 +23,6 @@ from peakloom.report.verdicts.finding import Check, Finding
 from peakloom.report.wording import counted, joined, percent, quoted
 
 _LEAST_PASSING = 0.75  # of a curve's standards, as ICH M10 asks
-_FEWEST_LEVELS = 3
 
 
 def calibration(evidence: Evidence) -> Finding:
@@ -32,8 +31,9 @@ def calibration(evidence: Evidence) -> Finding:
     points = points.assign(feature=study.features.index[points["column"]])
     points = points[points["feature"].isin(curves["feature"])]
     by_compound, flagged = points.groupby("feature", sort=False), points[points["flagged"]]
-    thin = [name for name, levels in by_compound["nominal"].nunique().items() if levels < _FEWEST_LEVELS]
-    parts = [f"A line through two levels cannot be checked: {quoted(thin, 3)}."] * bool(thin)
+    exact, what = (3, "A parabola through three") if curves["quadratic"].any() else (2, "A line through two")
+    thin = [name for name, levels in by_compound["nominal"].nunique().items() if levels <= exact]
+    parts = [f"{what} levels cannot be checked: {quoted(thin, 3)}."] * bool(thin)
     if flagged.empty and not thin:
         return Finding(
             "pass", f"Every standard of {counted(len(curves), 'curve')} reads back at {accepted_range(study)}."
@@ -44,7 +44,7 @@ def calibration(evidence: Evidence) -> Finding:
         )
     if poor := [name for name, share in by_compound["flagged"].mean().items() if 1 - share < _LEAST_PASSING]:
         parts.append(f"Under {_LEAST_PASSING:.0%} of the standards pass for {quoted(poor, 4)}.")
-    remedy = "Look at the curves. Flagged standards stay in the fit until you exclude them; another weight may suit."
+    remedy = "Look at the curves. Flagged standards stay in the fit until excluded; another weight or curve may suit."
     return Finding("warn", " ".join(parts), remedy, list(study.samples.index[sorted(set(flagged["row"]))]))
 
 
@@ -77,7 +77,7 @@ def limits(evidence: Evidence) -> Finding:
         return Finding("pass", f"{text}, and none is censored at an upper one.")
     compounds = study.features.index[np.flatnonzero(above.any(axis=0))]
     text += f", and {above.sum():,} above the ULOQ, of {quoted(compounds, 3)}."
-    remedy = "Dilute those samples and measure them again, with their dilution in the sheet."
+    remedy = "Dilute those samples and measure them again, with their percentage of full strength as dilution."
     return Finding("warn", text, remedy, list(study.samples.index[np.flatnonzero(above.any(axis=1))]))
 
 

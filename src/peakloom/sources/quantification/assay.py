@@ -32,6 +32,7 @@ class Assay:
     features: pd.DataFrame
     cells: dict[str, Floats]
     units: dict[str, str] = field(default_factory=dict)  # that compounds will have once they are calibrated
+    exported_dilutions: dict[str, float] = field(default_factory=dict)  # in percent, by sample
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

@@ -1,7 +1,7 @@
-"""Calibration curves: a weighted line of response on nominal concentration, for each compound and batch."""
+"""Calibration curves: a weighted fit of response on nominal concentration, for each compound and batch."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, fields
 
 import numpy as np
 import pandas as pd
@@ -9,36 +9,17 @@ import pandas as pd
 from peakloom.errors import InputError, suggest
 from peakloom.project.problems import quoted
 from peakloom.project.settings.targeted import Calibration
-from peakloom.sources.quantification.assay import AREA, Assay, Floats, kinds
+from peakloom.sources.quantification.assay import AREA, Assay, Floats, Mask, kinds
+from peakloom.sources.quantification.fitting import Curve, fit_curve
 from peakloom.sources.quantification.nominals import Nominals
 from peakloom.study import Status
 
-_POWERS = {"none": 0, "1/x": 1, "1/x2": 2}
+_NEEDS = {
+    "linear": 'A curve needs samples of type "standard" at two or more nominal concentrations, with rising areas.',
+    "quadratic": 'A quadratic curve needs samples of type "standard" at three or more nominal concentrations, and must'
+    ' not turn between them. If the response levels off, exclude the highest standard; or use "curve: linear".',
+}
 _LEAST_RECOVERY = 0.05  # of an internal standard's usual area; a ratio to less is a ratio to noise
-
-
-@dataclass(frozen=True)
-class Line:
-    slope: float
-    intercept: float
-    r2: float
-    calibrators: int
-    lowest: float
-    highest: float
-
-
-def fit_line(nominal: Floats, response: Floats, weight: str) -> Line | None:
-    """Weighted least squares. None unless there are two levels, and the response rises with them."""
-    used = (nominal > 0) & (response > 0)
-    x, y = nominal[used], response[used]
-    if len(set(x)) < 2:
-        return None
-    weights = x ** -float(_POWERS[weight])
-    x_mean, y_mean = np.average(x, weights=weights), np.average(y, weights=weights)
-    xx, xy, yy = (np.sum(weights * a * b) for a, b in [(x - x_mean,) * 2, (x - x_mean, y - y_mean), (y - y_mean,) * 2])
-    if xy <= 0 or not np.ptp(y):
-        return None
-    return Line(xy / xx, y_mean - xy / xx * x_mean, xy**2 / (xx * yy), len(x), x.min(), x.max())
 
 
 def enter_nominals(assay: Assay, nominals: Nominals) -> None:
@@ -86,29 +67,39 @@ def calibrate(assay: Assay, settings: Calibration) -> None:
     for i in np.flatnonzero(features["quantification"] != "internal_standard").tolist():
         name, x, y = features.index[i], cells["nominal"][:, i], cells["response"][:, i]
         taught = {batch: standards if batch in borrowing else standards & rows for batch, rows in batches.items()}
-        lines = {batch: fit_line(x[rows], y[rows], settings.weight) for batch, rows in taught.items()}
-        if not any(lines.values()):
+        fits = {batch: fit_curve(x[rows], y[rows], settings.weight, settings.curve) for batch, rows in taught.items()}
+        if not any(fits.values()):
             unfitted += [name] * bool(features["quantification"].iloc[i] != "monitored" or (x[standards] > 0).any())
             continue
         cells["reported"][:, i] = cells["verdict"][:, i] = np.nan
         standard = features["standard"].iloc[i] if settings.response == "ratio" else ""
-        for batch, line in lines.items():
-            if line is None:
+        for batch, curve in fits.items():
+            if curve is None:
                 lost.append(f"{name} in batch {batch}")
                 continue
-            rows = batches[batch]
-            cells["reported"][rows, i] = np.where(y[rows] > 0, (y[rows] - line.intercept) / line.slope, np.nan)
-            cells["verdict"][rows & (y == 0), i] = Status.BELOW_LOD
-            for limit, end in [("lloq", line.lowest), ("uloq", line.highest)]:
-                cells[limit][rows & np.isnan(cells[limit][:, i]), i] = end
+            _read_from(curve, cells, batches[batch], i)
             curves.append({"feature": name, "batch": batch, "standard": standard, "weight": settings.weight})
-            curves[-1] |= asdict(line)
+            curves[-1] |= asdict(curve)
         unit = assay.units.get(name) or features["unit"].iloc[i]
         described = ["" if unit == AREA else unit, standard, *kinds(name, standard)]
         features.loc[name, ["unit", "standard", "quantification", "calibration_method"]] = described
-    columns = ["feature", "batch", "standard", "weight", *(each.name for each in fields(Line))]
+    columns = ["feature", "batch", "standard", "weight", *(each.name for each in fields(Curve))]
     assay.tables["curves"] = pd.DataFrame(curves, columns=columns)
     _describe(assay, settings, unfitted, lost, borrowing)
+
+
+def _read_from(curve: Curve, cells: dict[str, Floats], rows: Mask, i: int) -> None:
+    """A response with no root is censored, and has no number. No limit lies beyond the curve's turn."""
+    response = cells["response"][rows, i]
+    read = np.where(response > 0, curve.read(response), np.nan)
+    cells["reported"][rows, i] = np.where(np.isinf(read), np.nan, read)
+    cells["verdict"][rows, i] = np.select(
+        [response == 0, read == -np.inf, read == np.inf],
+        [Status.BELOW_LOD, Status.BELOW_LLOQ, Status.ABOVE_ULOQ],
+        np.nan,
+    )
+    for limit, end in [("lloq", curve.lowest), ("uloq", curve.highest)]:
+        cells[limit][rows, i] = np.nan_to_num(cells[limit][rows, i], nan=end).clip(*curve.rising)
 
 
 def _responses(assay: Assay, settings: Calibration) -> Floats:
@@ -135,7 +126,7 @@ def _responses(assay: Assay, settings: Calibration) -> Floats:
 
 def _describe(assay: Assay, settings: Calibration, unfitted: list[str], lost: list[str], borrowing: list[str]) -> None:
     curves = assay.tables["curves"]
-    needs = 'A curve needs samples of type "standard" at two or more nominal concentrations, with rising areas.'
+    needs = _NEEDS[settings.curve]
     if curves.empty:
         assay.warnings.append(f"No calibration curve could be fitted. {needs}")
         return
@@ -151,8 +142,9 @@ def _describe(assay: Assay, settings: Calibration, unfitted: list[str], lost: li
         response += " over that of the internal standard" + ", where there was one," * (not ratios.all())
     weight = "unweighted" if settings.weight == "none" else f"weighted by {settings.weight}"
     scope = " in each batch" * (curves["batch"].nunique() > 1)
+    shape = "lines" if settings.curve == "linear" else "quadratic curves"
     assay.method.append(
-        f"Concentrations were read from lines of {response} on the nominal concentration of the standards, fitted"
+        f"Concentrations were read from {shape} of {response} on the nominal concentration of the standards, fitted"
         f"{scope} by least squares, {weight}."
     )
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from peakloom.errors import InputError
 from peakloom.project.problems import quoted
 from peakloom.project.settings.targeted import Calibration, Targeted
 from peakloom.sources.quantification.accuracy import accuracy_table
-from peakloom.sources.quantification.assay import AREA, Assay, Floats, Mask
+from peakloom.sources.quantification.assay import AREA, Assay, Mask
 from peakloom.sources.quantification.curves import calibrate, enter_nominals
+from peakloom.sources.quantification.dilution import dilution_factors
 from peakloom.sources.quantification.levels import name_levels
 from peakloom.sources.quantification.limits import Codes, censor, highest, lowest, merge_limits
 from peakloom.sources.quantification.nominals import Nominals, read_nominals
@@ -52,7 +52,7 @@ def finish(
     kept = assay.of_type()
     features["lod"] = np.fmax(features.get("lod", np.nan), highest(cells["lod"][kept]))
     features["lloq"], features["uloq"] = highest(cells["lloq"][kept]), lowest(cells["uloq"][kept])
-    factors = _dilution_factors(assay)
+    factors = dilution_factors(assay)
     layers |= {name: cells[name] * factors for name in ("reported", "lod", "lloq", "uloq")}
     layers |= {name: cells[name] for name in ("nominal", "area", "response") if name in cells}
     layers = {name: layer for name, layer in layers.items() if name == "reported" or not np.isnan(layer).all()}
@@ -88,21 +88,6 @@ def _noise_filled(assay: Assay, status: Codes) -> Mask:
     if filled.any():
         assay.method.append(f"Values under the LLOQ ({filled.sum():,}) were given the concentration of the noise.")
     return filled
-
-
-def _dilution_factors(assay: Assay) -> Floats:
-    """A standard's nominal concentration is that in its vial, and a dilution series is meant to stay diluted."""
-    strength = assay.samples["dilution"].to_numpy(dtype=float)
-    diluted = assay.of_type("study", "qc", "reference") & ~np.isnan(strength) & (strength != 100)
-    if (empty := diluted & (strength <= 0)).any():
-        raise InputError(
-            f"The dilution of {quoted(assay.samples.index[empty])} is 0. In the sheet, give the percentage of full"
-            " strength, such as 10 for a tenfold dilution."
-        )
-    if diluted.any():
-        assay.method.append(f"Diluted samples ({diluted.sum():,}) were corrected to full strength after censoring.")
-    analytes = (assay.features["quantification"] != "internal_standard").to_numpy(dtype=bool)
-    return 100 / np.where(diluted[:, None] & analytes, strength[:, None], 100)
 
 
 def _warn_of_uncalibrated(assay: Assay) -> None:

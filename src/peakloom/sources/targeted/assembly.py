@@ -64,6 +64,7 @@ def targeted_study(
     assay = Assay(samples, _feature_axis(joined), {k: v for k, v in cells.items() if k != "rt"}, warnings=warnings)
     assay.units = dict.fromkeys(assay.features.index, settings.unit) if settings.unit else {}
     assay.units |= {listed.name: listed.unit for listed in method}
+    assay.exported_dilutions = {name: float(joined.samples[i].get("dilution", "nan")) for name, i in places.items()}
     formats = _describe_reading(assay, exports)
     if calibration is None and (assay.features["unit"] == AREA).all():
         calibration = Calibration() if (cells["nominal"][assay.of_type("standard")] > 0).any() else None
