@@ -46,6 +46,17 @@ def test_a_step_matches_its_reference(step, changes, expected):
     np.testing.assert_allclose(after(step, **changes).values, expected(), atol=1e-9)
 
 
+def test_the_haar_wavelet_averages_each_pair_of_spectra_that_differ_by_little():
+    values = np.random.default_rng(0).uniform(-1, 1, (3, 64))
+    values[:, 10] = 50
+    expected = values.reshape(3, 32, 2).mean(axis=2).repeat(2, axis=1)
+    expected[:, 10:12] = values[:, 10:12]
+
+    found = after("wavelet", before=replace(BEFORE, values=values), wavelet="Haar", wavelet_levels=1)
+
+    np.testing.assert_allclose(found.values, expected, atol=1e-12)
+
+
 def test_the_wavelet_removes_noise_and_keeps_the_peak():
     truth = np.tile(50 * np.exp(-0.5 * ((np.arange(300) - 150) / 8) ** 2), (40, 1))
     noisy = replace(BEFORE, values=truth + np.random.default_rng(0).normal(0, 1, truth.shape))

@@ -46,6 +46,8 @@ def test_the_pickers_follow_the_config_and_the_files(ims, content, pickers, tmp_
         ("{median_window: 8}", None, "odd"),
         ("{savitzky_golay_window: 3, savitzky_golay_degree: 3}", None, "less than the window"),
         ("{pickers: [layer]}", None, "needs its windows"),
+        ("{wavelet: symm8}", None, 'Did you mean "sym8"'),
+        ("{wavelet: morl}", None, "no discrete wavelet"),
         ("{pickers: [peax]}", None, "peak lists"),
         ("{}", "Chunks count = 530\n\0", r"G\.A\.S\. \.mea"),
     ],

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, field_validator
 
-from peakloom.project.settings.kinds import AnyCase, FilePath, OneOrMore, Positive, Section, Whole
+from peakloom.project.settings.kinds import AnyCase, FilePath, Name, OneOrMore, Positive, Section, Whole
 
 Step = Literal[
     "align_rip", "normalise", "baseline", "subtract_noise", "crop", "wavelet", "savitzky_golay", "median", "gaussian"
@@ -33,6 +33,9 @@ class Ims(Section):
     )
     min_mobility: Positive = Field(
         default=0.4, description="The 1/K0 up to which there is only noise: `subtract_noise` reads it, `crop` cuts it."
+    )
+    wavelet: Annotated[Name, AnyCase] = Field(
+        default="db8", description="The wavelet of that step: any discrete one of PyWavelets, such as `sym8` or `haar`."
     )
     wavelet_levels: Whole = Field(default=4, ge=1, le=10, description="How many scales `wavelet` denoises.")
     savitzky_golay_window: Window = Field(default=9, description="The spectra in the window of `savitzky_golay`.")

@@ -4,8 +4,9 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from peakloom.errors import InputError, require_extra
+from peakloom.errors import InputError, require_extra, suggest
 from peakloom.project.loading import CONFIG_FILE, Project
+from peakloom.project.problems import quoted
 from peakloom.sources.ims.kinds import LISTED, MEA_REFUSAL, files_in, kind_of
 from peakloom.sources.ims.layers import read_layer
 
@@ -31,11 +32,23 @@ def check_inputs(project: Project) -> list[str]:
         return [f'Peak lists are only aligned, so these keys under "ims" do nothing: {", ".join(unused)}.'] * bool(
             unused
         )
+    if "wavelet" in ims.model_fields_set:
+        _check_wavelet(ims.wavelet)
     if ims.layer and "layer" not in ims.chosen_pickers:
         return ['"ims.layer" is not used, since "layer" is not among "ims.pickers".']
     if len(set(ims.pickers)) > 1 and not config.discover:
         return [f'Without "discover" to choose among the pickers, the table is that of the first, "{ims.pickers[0]}".']
     return []
+
+
+def _check_wavelet(name: str) -> None:
+    import pywt  # brings NumPy
+
+    if name not in (known := pywt.wavelist(kind="discrete")):
+        raise InputError(
+            f'{CONFIG_FILE}: "ims.wavelet" is {quoted([name])}, which is no discrete wavelet of PyWavelets.'
+            f'{suggest(name, known)} Write one such as "db8", "sym8", "coif3" or "haar".'
+        )
 
 
 def require_ims_extra() -> None:

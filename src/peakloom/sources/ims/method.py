@@ -12,7 +12,7 @@ _STEPS = {
     "baseline": "freed of the {baseline_quantile:g} quantile over time at each mobility",
     "subtract_noise": "freed of the mean noise up to 1/K0 {min_mobility:g} Vs/cm2",
     "crop": "cropped to 1/K0 above {min_mobility:g} Vs/cm2",
-    "wavelet": "denoised with Daubechies 8 wavelets ({wavelet_levels} levels)",
+    "wavelet": "denoised with the wavelet {wavelet} of PyWavelets ({wavelet_levels} levels)",
     "savitzky_golay": "Savitzky-Golay filtered ({savitzky_golay_window} spectra, degree {savitzky_golay_degree})",
     "median": "median filtered ({median_window} by {median_window} points)",
     "gaussian": "Gaussian filtered (sigma {gaussian_sigma:g}, in points)",

@@ -26,7 +26,7 @@ def preprocess(chromatogram: Chromatogram, settings: Mapping[str, Any]) -> Chrom
         "baseline": _on_values(remove_baseline, settings["baseline_quantile"]),
         "subtract_noise": lambda before: subtract_noise(before, settings["min_mobility"]),
         "crop": lambda before: crop(before, settings["min_mobility"]),
-        "wavelet": _on_values(denoise, settings["wavelet_levels"]),
+        "wavelet": _on_values(denoise, settings["wavelet_levels"], settings["wavelet"]),
         "savitzky_golay": _on_values(
             savitzky_golay, settings["savitzky_golay_window"], settings["savitzky_golay_degree"]
         ),
@@ -38,7 +38,7 @@ def preprocess(chromatogram: Chromatogram, settings: Mapping[str, Any]) -> Chrom
     return chromatogram
 
 
-def _on_values(change: Callable[..., Array], *arguments: float) -> Callable[[Chromatogram], Chromatogram]:
+def _on_values(change: Callable[..., Array], *arguments: object) -> Callable[[Chromatogram], Chromatogram]:
     return lambda before: replace(before, values=change(before.values, *arguments))
 
 
@@ -85,15 +85,15 @@ def crop(before: Chromatogram, min_mobility: float) -> Chromatogram:
     )
 
 
-def denoise(values: Array, levels: int) -> Array:
-    """Along time, drop the Daubechies 8 details that are under a threshold set by each row's finest ones."""
+def denoise(values: Array, levels: int, wavelet: str) -> Array:
+    """Along time, drop the wavelet's details that are under a threshold set by each row's finest ones."""
     length = values.shape[1]
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Level value")  # in a short run, the ends touch every coefficient
-        coarse, *details = pywt.wavedec(values, "db8", mode="smooth", level=levels)
+        coarse, *details = pywt.wavedec(values, wavelet, mode="smooth", level=levels)
     threshold = details[-1].std(axis=1, keepdims=True) * np.sqrt(2 * np.log2(length))
     kept = [np.where(np.abs(detail) < threshold, 0, detail) for detail in details]
-    return np.asarray(pywt.waverec([coarse, *kept], "db8", mode="smooth")[:, :length])
+    return np.asarray(pywt.waverec([coarse, *kept], wavelet, mode="smooth")[:, :length])
 
 
 def savitzky_golay(values: Array, window: int, degree: int) -> Array:
