@@ -8,7 +8,7 @@ from discovery_studies import labelled, run
 from peakloom.analysis.discovery.results import read_discovery, write_discovery
 from peakloom.report import Evidence
 from peakloom.report.discoveries import without_private
-from peakloom.report.evidence import NoData
+from peakloom.report.evidence import NoData, NotApplicable
 from peakloom.report.packing import as_json
 from peakloom.report.sections.discovery import SECTION
 from peakloom.report.verdicts import discovery as verdicts
@@ -29,6 +29,8 @@ def shown(evidence):
             parts[title] = build(evidence)
         except NoData as why:
             parts[title] = why
+        except NotApplicable:
+            continue
     return parts
 
 
@@ -43,6 +45,14 @@ def test_a_good_classifier_passes_and_its_plots_hold_its_figures(tmp_path):
     assert parts["ROC curves"].views["Test set"]["data"][-1]["name"] == "b (AUC 1.00)"
     labels = [each["text"] for each in parts["Decision tree"].views["q"]["layout"]["annotations"]]
     assert labels[:2] == ["b  (8 of 8)", "a  (8 of 8)"]
+
+
+def test_of_three_classes_each_has_its_own_leading_features(tmp_path):
+    parts = shown(evidence_of(labelled("abc" * 6, features=8, markers=1), tmp_path, trees=200))
+
+    rows = parts["Leading features of each class"].rows
+    assert list(dict.fromkeys(row[0] for row in rows)) == ["a", "b", "c"]
+    assert next(row[1] for row in rows if row[0] == "b") == "f0"
 
 
 @pytest.mark.slow

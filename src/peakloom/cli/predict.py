@@ -11,9 +11,9 @@ from peakloom.files import replacing
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("model", type=Path, metavar="MODEL", help="a project, its results/discovery, or the model.json in that")
-    add("data", type=Path, nargs="+", metavar="DATA", help="a feature table; or IMS files, folders or peak lists")
+    add("data", type=Path, nargs="+", metavar="DATA", help="a project, a feature table, or IMS files or peak lists")
     add("--out", type=Path, metavar="FILE", help="write here, not to the terminal; with commas if it ends in .csv")
-    add("--stage", choices=["extracted", "curated"], help="whether the table is curated (default: told from it)")
+    add("--stage", choices=["extracted", "curated"], help="whether DATA is curated (default: told from it)")
 
 
 def execute(args: argparse.Namespace) -> int:

@@ -156,3 +156,27 @@ def test_columns_that_predict_the_label_are_named():
 
     assert {each["column"] for each in found["confounders"]} == {"order", "batch", "age"}
     assert 'confounded with "batch"' in " ".join(found["warnings"])
+
+
+def test_each_of_several_classes_ranks_its_own_marker_first():
+    classes = np.array([*"abc" * 12])
+    values = np.random.default_rng(0).lognormal(8, 0.3, (36, 12))
+    for name, marker in {"a": 7, "b": 2, "c": 4}.items():
+        values[classes == name, marker] *= 5
+
+    found = run(labelled(classes.tolist(), values), trees=100).discovery
+
+    table, whole = found.comparisons, found.features["importance"]
+    importance = table.groupby("class")["importance"]
+    assert importance.idxmax().to_dict() == {"a": "f7", "b": "f2", "c": "f4"}
+    np.testing.assert_allclose(importance.sum(), 1)
+    # Every tree weighs the classes alike and is grown until pure, so each is an equal part of scikit-learn's figure.
+    np.testing.assert_allclose(table.groupby("feature")["importance"].mean()[whole.index], whole, atol=1e-9)
+
+
+def test_of_two_classes_the_comparison_has_the_forests_importance():
+    found = run(labelled("ab" * 10)).discovery
+
+    np.testing.assert_allclose(
+        found.comparisons["importance"][found.features.index], found.features["importance"], atol=1e-9
+    )

@@ -14,7 +14,7 @@ from peakloom.analysis.discovery.markers import Markers
 from peakloom.analysis.discovery.model import Model
 from peakloom.analysis.discovery.prediction import prediction_table
 from peakloom.analysis.discovery.training import Curated, make_model
-from peakloom.analysis.discovery.univariate import levels_of
+from peakloom.analysis.discovery.univariate import compared_classes, levels_of
 from peakloom.analysis.discovery.validation import RANKINGS, Fold, Procedure, rankings
 from peakloom.curation import columns
 from peakloom.curation.columns import Index, Matrix
@@ -32,6 +32,7 @@ class Classifier:
         default_factory=lambda: pd.DataFrame(columns=["sample", "set", "class", "predicted"]).set_index("sample")
     )
     importance: Matrix | float = np.nan
+    class_importance: Matrix | float = np.nan  # for each row of the markers' comparisons
     model: Model | None = None
 
 
@@ -76,7 +77,9 @@ def fit_classifier(procedure: Procedure, final: Curated, markers: Markers, alter
     predictions = prediction_table(study.samples.index[rows].tolist(), cohort.classes, np.vstack([held_out, tested]))
     predictions.insert(0, "class", [cohort.classes[code] for code in cohort.codes[rows]])
     predictions.insert(0, "set", ["train"] * len(codes) + ["test"] * len(truth))
-    return Classifier(summary, pictures, predictions, grown.importance, make_model(final, grown, cohort, alternative))
+    by_class = grown.class_importance()[list(compared_classes(count))].ravel()
+    model = make_model(final, grown, cohort, alternative)
+    return Classifier(summary, pictures, predictions, grown.importance, by_class, model)
 
 
 def _scores(parts: Sequence[tuple[Index, Matrix]], cohort: Cohort) -> dict[str, Any]:

@@ -51,6 +51,21 @@ class Grown:
     forest: Forest
     importance: Matrix  # each feature's share of the fall in Gini impurity
     in_bag: Matrix  # samples by trees: whether the tree was shown any of the sample's group
+    node_weights: Matrix  # of the samples that reach each of the forest's nodes
+
+    def class_importance(self) -> Matrix:
+        """Classes by features: each feature's share of the fall in the impurity of that class against the rest.
+
+        Gini impurity is the sum of p (1 - p) over the classes, so this only takes `importance` apart.
+        """
+        forest = self.forest
+        inner = np.flatnonzero(forest.feature != LEAF)
+        impurity = self.node_weights[:, None] * forest.shares * (1 - forest.shares)
+        falls = (impurity[inner] - impurity[forest.left[inner]] - impurity[forest.right[inner]]).clip(0)
+        tree = np.searchsorted(forest.roots, inner, side="right") - 1
+        falls = columns.ratio(falls, np.bincount(tree, falls.sum(axis=1))[tree, None], otherwise=0)
+        sums = np.array([np.bincount(forest.feature[inner], own, len(self.importance)) for own in falls.T])
+        return columns.ratio(sums, sums.sum(axis=1, keepdims=True), otherwise=0)
 
 
 def grow_forest(
@@ -73,8 +88,8 @@ def grow_forest(
         weights[:, rows] = rng.multinomial(draws, np.full(len(sizes), 1 / len(sizes)), trees)[:, unit] / sizes[unit]
     drawn = np.zeros((group.max() + 1, trees))
     np.add.at(drawn, group, weights.T)
-    forest, importance = _grow(inputs, codes, weights, classes, rng, max_features="sqrt")
-    return Grown(forest, importance, drawn[group] > 0)
+    forest, importance, node_weights = _grow(inputs, codes, weights, classes, rng, max_features="sqrt")
+    return Grown(forest, importance, drawn[group] > 0, node_weights)
 
 
 def grow_tree(inputs: Inputs, codes: Index, *, classes: int, depth: int, min_leaf: int, rng: Generator) -> Forest:
@@ -87,14 +102,15 @@ def grow_tree(inputs: Inputs, codes: Index, *, classes: int, depth: int, min_lea
 
 def _grow(
     inputs: Inputs, codes: Index, weights: Matrix, classes: int, rng: Generator, **options: Any
-) -> tuple[Forest, Matrix]:
-    """A tree for each row of weights."""
+) -> tuple[Forest, Matrix, Matrix]:
+    """A tree for each row of weights; the features' importance; and the weight at each node."""
     indicators = np.eye(classes)[codes]
     grower = DecisionTreeRegressor(random_state=np.random.RandomState(rng.integers(2**32)), **options)
     with config_context(skip_parameter_validation=True, assume_finite=True):
         trees = [grower.fit(inputs.values, indicators, row, check_input=False).tree_ for row in weights]
     importance = np.sum([tree.compute_feature_importances() for tree in trees], axis=0).clip(0)
-    return as_forest(trees, inputs.gain), importance / (importance.sum() or 1)
+    node_weights = np.concatenate([tree.weighted_n_node_samples for tree in trees])
+    return as_forest(trees, inputs.gain), importance / (importance.sum() or 1), node_weights
 
 
 def as_forest(trees: Sequence[Any], gain: Matrix) -> Forest:

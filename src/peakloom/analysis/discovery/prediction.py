@@ -10,12 +10,14 @@ import pandas as pd
 
 from peakloom.analysis.discovery import matching
 from peakloom.analysis.discovery.model import Model
+from peakloom.analysis.discovery.new_results import find_study, read_results
 from peakloom.analysis.discovery.recipe import replay
 from peakloom.analysis.discovery.univariate import finite
 from peakloom.curation.columns import Index, Matrix
 from peakloom.errors import InputError
 from peakloom.project.problems import quoted
-from peakloom.sources.table.reading import read_table
+from peakloom.sources.table.reading import Table, read_table
+from peakloom.sources.targeted.finding import format_of
 
 Stage = Literal["extracted", "curated"]
 
@@ -23,6 +25,7 @@ _NEAR, _AS_NEAR = 1.5, 0.5  # distances from a profile
 _FEWEST_TO_COMPARE, _TELLING_LIKENESS = 20, 0.7
 _FAR_FACTOR, _FAR_SHARE, _ODD_SHARE = 10, 0.9, 0.5
 _USUALLY_PRESENT = 0.9
+_EXPORTED = ("extracted", "curated", "compounds", "concentrations")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +35,10 @@ class Prediction:
 
 
 def predict(model: Model, paths: Sequence[Path], stage: Stage | None = None) -> Prediction:
-    """`paths` are tables, or for an IMS model raw files, folders of them or peak lists."""
+    """`paths` are tables or projects' results, or for an IMS model raw files, folders of them or peak lists."""
     for path in paths:
         if not path.exists():
-            raise InputError(f"{path} is not there. Give a feature table, or IMS files.")
+            raise InputError(f"{path} is not there. Give a project that has been run, a feature table, or IMS files.")
     if model.source == "ims" and any(map(_is_ims_data, paths)):
         parts = [_from_measurements(model, paths)]
     else:
@@ -75,10 +78,30 @@ def _from_measurements(model: Model, paths: Sequence[Path]) -> Prediction:
     )
 
 
-def _from_table(model: Model, path: Path, stage: Stage | None) -> Prediction:
-    if path.is_dir() or _is_ims_data(path):
+def _read(model: Model, path: Path, stage: Stage | None) -> tuple[Table, Stage | None]:
+    """The values, and their stage if it need not be guessed."""
+    if model.source != "ims" and path.is_dir() and (folder := find_study(path, stage or "extracted")):
+        table, curated = read_results(folder, model)
+        return table, stage or ("curated" if curated else "extracted")
+    if path.name in [f"{name}_features.csv" for name in _EXPORTED]:
+        raise InputError(f"{path} only describes the features. Give {path.name.replace('_features', '')}, beside it.")
+    vendors = model.source in ("nmr", "targeted")
+    if path.is_dir() or _is_ims_data(path) or (vendors and path.suffix.lower() == ".zip"):
         raise InputError(f"{path} is not a feature table, which is what this model takes. {matching.remedy(model)}")
-    table = matching.right_way_up(read_table(path), model)
+    try:
+        if model.source != "targeted" or not format_of(path):
+            return matching.right_way_up(read_table(path), model), stage
+    except InputError as error:
+        if not vendors:
+            raise
+        raise InputError(f"{error}\n{matching.remedy(model)}") from error
+    raise InputError(
+        f"{path} is an assay's export, whose limits and curves are yet to be applied. {matching.remedy(model)}"
+    )
+
+
+def _from_table(model: Model, path: Path, stated: Stage | None) -> Prediction:
+    table, stage = _read(model, path, stated)
     found, elsewhere, vouched = matching.match_features(table, model)
     levels = matching.levels_in(table, found)
     values, last = finite(levels), len(model.recipe)
@@ -105,7 +128,7 @@ def _from_table(model: Model, path: Path, stage: Stage | None) -> Prediction:
         notes.append(f"{path} was taken as {'curated' if curated else 'extracted'}. Steps applied: {applied}.{doubt}")
     notes += [] if curated else _caveats(model)
     names = [sample["sample"] for sample in table.samples]
-    result = _classify(model, names, levels, np.flatnonzero(found < 0), start, path, check_scale=stage is None)
+    result = _classify(model, names, levels, np.flatnonzero(found < 0), start, path, check_scale=stated is None)
     # The reader's remarks on negative values and on the unit of time are for curation.
     remarks = [text for text in table.warnings if "negative values" not in text and '"rt_unit"' not in text]
     return Prediction(result.table, [*remarks, *notes, *result.notes])

@@ -123,7 +123,7 @@ class Preparation:
         return study, filters
 
     def _filter(self, study: Study, step: Step) -> Filter:
-        if step["step"] != "prevalence" or step["learn_from"] != ["study"]:
+        if step["step"] != "prevalence" or step["learn_from"] != ["study"] or step.get("max", 1) != 1:
             return lambda known: self._run(study, step, known).kept_features
         # The default filter is judged some thousand times, so this spares it the tables and the worded reasons.
         found = ((study.values > step["threshold"]) | censoring.above(study)) & ~censoring.below(study)

@@ -85,7 +85,7 @@ def discover(
     cautions = [*cohort.warnings, *preparation.warnings, *(markers.warnings if markers else [])]
     confounding = [wording.confounding(each["column"]) for each in summary["confounders"]]
     summary = plain(summary | {"warnings": [*confounding, *cautions]})
-    comparisons = markers.comparisons.sort_values(["class", "p"], kind="stable") if markers else features
+    comparisons = _comparison_table(markers, classifier.class_importance) if markers else features
     pictures = plain(classifier.drawings | {"boxes": boxes, "cautions": cautions})
     method = wording.method(summary, settings)
     found = Discovery(cohort.label, chosen, features, method, summary, comparisons, pictures)
@@ -102,6 +102,12 @@ def _feature_table(study: Study, markers: Markers, importance: Matrix | float) -
     table.insert(2, "importance", importance)
     own = study.features[study.kept_features].drop(columns=[*MASK_COLUMNS, *STATISTICS], errors="ignore")
     return table.join(own).sort_values(["importance", "p"], ascending=[False, True], kind="stable")
+
+
+def _comparison_table(markers: Markers, importance: Matrix | float) -> pd.DataFrame:
+    table = markers.comparisons.copy()
+    table.insert(2, "importance", importance)
+    return table.sort_values(["class", "p"], kind="stable")
 
 
 def _boxes(study: Study, features: pd.DataFrame, cohort: Cohort, top: int) -> dict[str, Any]:

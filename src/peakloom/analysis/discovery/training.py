@@ -63,7 +63,7 @@ def make_model(curated: Curated, grown: Grown, cohort: Cohort, alternative: str)
     profiles = [profile.of_features(features) for profile in curated.profiles]
     source = curated.extracted.steps[0] if curated.extracted.steps else None
     table = curated.extracted.features.iloc[features].drop(columns=list(MASK_COLUMNS))
-    described = list(table.columns) if source and source.step == "ims" else []
+    described = {"ims": list(table.columns), "targeted": ["unit"]}.get(source.step if source else "", [])
     return Model(
         label=cohort.label,
         classes=cohort.classes,

@@ -189,6 +189,7 @@ SECTION = Section(
         "Peak pickers": _pickers,
         "Columns that predict the label": _confounders,
         "Leading features": markers.leading,
+        "Leading features of each class": markers.leading_by_class,
         "Volcano plot": markers.volcano,
         "Box plots": markers.boxes,
         "Decision tree": _trees,

@@ -10,11 +10,12 @@ from peakloom.analysis.injections import spread_out
 from peakloom.curation import columns
 from peakloom.report import charts, palette
 from peakloom.report.blocks import Figure, Plot, Table
-from peakloom.report.discoveries import comparison_name, tested_in
-from peakloom.report.evidence import Evidence
+from peakloom.report.discoveries import comparison_name, found_in, scored_in, tested_in
+from peakloom.report.evidence import Evidence, NotApplicable
 from peakloom.report.wording import DASH, number
 
 _MOST_DOTS, _MOST_SAMPLES = 6000, 300
+_MOST_BY_CLASS = 5
 _POSITIONS = {"mz": ("m/z", ".4f"), "rt": ("Time (s)", ".1f"), "mobility": ("1/K0", ".3f"), "ppm": ("ppm", ".3f")}
 _FIGURES = {
     "fold_change": ("Fold change", ".3g"),
@@ -51,6 +52,26 @@ def leading(evidence: Evidence) -> Table:
         f" All features are in results/discovery/features.tsv. {' '.join(found.summary['notes'])}"
     )
     return Table(guide.strip(), headings, rows, numeric=range(1 + len(texts), len(headings)))
+
+
+def leading_by_class(evidence: Evidence) -> Table:
+    if len(found_in(evidence).summary["classes"]) < 3:
+        raise NotApplicable
+    found = scored_in(evidence)
+    shown = {key: _FIGURES[key] for key in ("importance", "fold_change", "auc", "q")}
+    ranked = found.comparisons[found.comparisons["importance"] > 0].sort_values(
+        "importance", ascending=False, kind="stable"
+    )
+    rows = [
+        [name, str(feature), *(_cell(row[key], pattern) for key, (_, pattern) in shown.items())]
+        for name in found.summary["classes"]
+        for feature, row in ranked[ranked["class"] == name].head(_MOST_BY_CLASS).iterrows()
+    ]
+    guide = (
+        "What the forest uses most to tell each class from the rest. Another class's marker can serve too, by ruling"
+        " that class out. All features are in results/discovery/comparisons.tsv."
+    )
+    return Table(guide, ["Class", "Feature", *(title for title, _ in shown.values())], rows, numeric=range(2, 6))
 
 
 def _text(cell: object) -> str:

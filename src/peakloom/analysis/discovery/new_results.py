@@ -1,0 +1,77 @@
+"""Another project's results as the new samples of a model."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from peakloom.analysis.discovery.model import Model
+from peakloom.curation import STEPS
+from peakloom.errors import InputError
+from peakloom.project.loading import CONFIG_FILE
+from peakloom.project.problems import quoted
+from peakloom.sources.table.reading import Table
+from peakloom.study import Study, read_study
+
+# Spectra that differ in these may have the same feature ids, and yet other values.
+_SAME_FOR_SPECTRA = ("pulse_program", "reference", "reference_ppm", "bin_width_ppm")
+
+
+def find_study(place: Path, stage: str) -> Path | None:
+    """`place` is a Study's folder, or that of a project, its results or its exports."""
+    folders = [place, place / stage, place / "results" / stage, *[place.parent / stage] * (place.name == "export")]
+    found = next((folder for folder in folders if (folder / "values.parquet").is_file()), None)
+    if found is None and (place / CONFIG_FILE).is_file():
+        raise InputError(f'{place} is a project with no {stage} results yet. First do "peakloom run {place}".')
+    return found
+
+
+def read_results(folder: Path, model: Model) -> tuple[Table, bool]:
+    """What its CSV table would hold, and whether it is curated. A Study also knows its units, settings and checks."""
+    study = read_study(folder)
+    _check_units(study, model, folder)
+    _check_spectra(study, model, folder)
+    cells = np.ix_(study.kept_samples, study.kept_features)
+    samples = [{"sample": name, "heading": name} for name in study.samples.index[study.kept_samples]]
+    if not samples or not study.kept_features.any():
+        raise InputError(f"{folder} has no {'feature' if samples else 'sample'} left. Its project's report says why.")
+    features, remarks = study.features[study.kept_features], list(_remarks(study))
+    table = Table("peakloom", samples, features, study.values[cells], None, [], remarks, study.status[cells])
+    return table, any(record.step in STEPS for record in study.steps)
+
+
+def _check_units(study: Study, model: Model, folder: Path) -> None:
+    if "unit" not in study.features or "unit" not in model.features:
+        return
+    ours = model.features["unit"].fillna("")
+    theirs = study.features["unit"].reindex(ours.index).fillna("")
+    # Micro is written as u or as a Greek letter, and the litre in either case.
+    plain = [side.astype("str").str.casefold().str.replace("\N{GREEK SMALL LETTER MU}", "u") for side in (ours, theirs)]
+    if len(unlike := ours.index[(ours != "") & (theirs != "") & (plain[0] != plain[1])]):
+        first = unlike[0]
+        raise InputError(
+            f"{folder} has other units than the model for {quoted(unlike, most=4)}: {quoted([first])} is in"
+            f" {quoted([theirs[first]])}, and was in {quoted([ours[first]])} in training. Give its project the training"
+            " project's settings. If the two mean the same, give its results/export/extracted.csv."
+        )
+
+
+def _check_spectra(study: Study, model: Model, folder: Path) -> None:
+    if model.source != "nmr" or not study.steps or study.steps[0].step != "nmr":
+        return
+    for key in _SAME_FOR_SPECTRA:
+        ours, theirs = (settings.get(key) for settings in (model.source_settings, study.steps[0].settings))
+        if ours != theirs:
+            was, now = ("not set" if value is None else value for value in (ours, theirs))
+            raise InputError(
+                f'{folder} cannot be compared with the training spectra: "{key}" is {now} there, and was {was} in'
+                ' training. Give its project the training project\'s keys under "nmr", and run it again.'
+            )
+
+
+def _remarks(study: Study) -> Iterator[str]:
+    if len(masked := study.samples.index[~study.kept_samples]):
+        yield f"Not classified, since their project rejected, excluded or masked them: {quoted(masked)}."
+    if (faults := study.tables.get("spectrum_faults")) is not None:
+        for check, names in faults[~faults["sample"].isin(masked)].groupby("check", sort=False)["sample"]:
+            yield f'These spectra fail the check "{check}", so do not trust their class: {quoted(names)}.'
