@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from nmr_spectra import made, study_of
 
 from peakloom.export.folder import write_export
 from peakloom.export.handover import Handover
@@ -94,6 +95,13 @@ def bare_table():
     values = np.random.default_rng(1).lognormal(8, 1, (4, 3))
     step = StepRecord("table", {"table": "areas.csv"})
     return Study(sample_table({"sample": name} for name in "abcd"), features, values, (step,))
+
+
+def spectra(tmp_path):
+    """Three binned NMR spectra from two racks."""
+    files = {"a": "/data/urine/rack1/10", "b": "/data/urine/rack1/20/pdata/2", "=c": "/data/urine/rack2/10/"}
+    columns = {name: {"file": file, "class": "xy"[i % 2]} for i, (name, file) in enumerate(files.items())}
+    return study_of(tmp_path, {name: made(seed=i) for i, name in enumerate(files)}, columns, bin_width_ppm=0.5)
 
 
 def kept_values(study):

@@ -13,6 +13,7 @@ import pandas as pd
 import pyopenms
 import pytest
 from altamisa import isatab
+from assay_files import read, write
 from export_studies import (
     FRAGMENTS,
     IONS,
@@ -25,6 +26,7 @@ from export_studies import (
     kept_values,
     raw_study,
     rows_of,
+    spectra,
     two_polarities,
 )
 from numpy.testing import assert_allclose, assert_array_equal
@@ -246,6 +248,35 @@ def test_isatab_is_valid_and_comes_back_as_a_project(tmp_path):
     assert list(ours.samples["batch"]) == list("AAAAAABBBBBB")
     assert_array_equal(ours.values, VALUES)
     assert_allclose(ours.features["rt"], RT)
+
+
+def test_isatab_of_nmr_spectra_has_their_shifts_field_and_folders_and_comes_back_as_a_project(tmp_path):
+    study = spectra(tmp_path)
+    folder = export("isatab", study, tmp_path)
+
+    assay, maf = (pd.read_csv(folder / name, sep="\t") for name in ("a_study.txt", "m_study_maf.tsv"))
+    assert list(assay["Free Induction Decay Data File"]) == ["rack1/10", "rack1/20", "rack2/10"]
+    assert_allclose(assay["Parameter Value[Magnetic field strength]"], 14.1, atol=0.01)  # a 600 MHz magnet
+    assert list(maf["chemical_shift"][:2]) == [9.75, 9.25]
+    assert "mass_to_charge" not in maf
+    assert "line_width_hz" not in (folder / "s_study.txt").read_text()
+    assert not (folder / "notes.txt").exists()
+    injections, _ = read_sheet(folder, "i_Investigation.txt", raw_files=False)
+    ours = table_study(folder / "m_study_maf.tsv", [row.record for row in injections])
+    assert list(ours.features.index) == list(study.features.index[study.kept_features])
+    assert_array_equal(ours.values, kept_values(study))
+
+
+def test_an_assays_compounds_are_named_and_not_called_unknown(tmp_path):
+    write(tmp_path, "e.csv", "sample,compound,concentration\na,Cortisol,5\nb,Cortisol,7")
+    study = read(tmp_path / "e.csv")
+
+    lines = {row[0]: row for row in rows_of(export("mztab", study, tmp_path) / "study.mztab", "\t") if row}
+    summary = dict(zip(lines["SMH"], lines["SML"], strict=True))
+    maf = dict(zip(*rows_of(export("isatab", study, tmp_path) / "m_study_maf.tsv", "\t"), strict=True))
+
+    assert (summary["chemical_name"], summary["reliability"]) == ("Cortisol", "null")
+    assert (maf["metabolite_identification"], maf["reliability"]) == ("Cortisol", "")
 
 
 def test_the_maf_has_the_columns_of_a_deposited_one(tmp_path, shared):

@@ -5,7 +5,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from export_studies import FRAGMENTS, IONS, KEPT, NAMES, export, exported_names, raw_study, two_polarities
+from export_studies import FRAGMENTS, IONS, KEPT, NAMES, export, exported_names, raw_study, spectra, two_polarities
 
 pytestmark = pytest.mark.slow
 READ = Path(__file__).parent / "other_readers/read.py"
@@ -33,6 +33,16 @@ def test_isatools_finds_no_error_and_the_same_samples_classes_and_files(tmp_path
         assert sum(file.endswith(".mzML") for file in assay["files"]) == len(names)
         [maf] = [file for file in assay["files"] if file.endswith("_maf.tsv")]
         assert (folder / maf).is_file()
+
+
+def test_isatools_finds_no_error_in_an_nmr_assay_and_the_same_samples_and_folders(tmp_path, other_readers):
+    found = read(other_readers, "isatools", export("isatab", spectra(tmp_path), tmp_path) / "i_Investigation.txt")
+
+    assert (found["validated"], found["errors"]) == (True, [])
+    assert found["factors"] == {"a": {"class": "x"}, "b": {"class": "y"}, "'=c": {"class": "x"}}
+    [assay] = found["assays"]
+    assert (assay["technology"], set(assay["samples"])) == ("NMR spectroscopy", set(found["factors"]))
+    assert assay["files"] == ["m_study_maf.tsv", "rack1/10", "rack1/20", "rack2/10"]
 
 
 def test_pymzqc_finds_each_run_with_its_figures(tmp_path, other_readers):

@@ -16,14 +16,19 @@ class Export(NamedTuple):
 
 
 _IONS, _MASS_SPECTROMETRY = "ions, with their m/z and spectra", "mass spectrometry"
-_SOURCES_OF = {_IONS: ("lcms", "table"), _MASS_SPECTROMETRY: ("lcms", "table", "targeted")}
+_MS_OR_NMR = "mass spectrometry or NMR"
+_SOURCES_OF = {
+    _IONS: ("lcms", "table"),
+    _MASS_SPECTROMETRY: ("lcms", "table", "targeted"),
+    _MS_OR_NMR: ("lcms", "table", "targeted", "nmr"),
+}
 
 # Each is a module of formats/ with `write(handover, folder)`.
 EXPORTS = {
     "anndata": Export(package="h5py"),
     "excel": Export(package="xlsxwriter"),
     "gnps": Export(describes=_IONS),
-    "isatab": Export(describes=_MASS_SPECTROMETRY),
+    "isatab": Export(describes=_MS_OR_NMR),
     "metaboanalyst": Export(),
     "mzqc": Export(describes=_MASS_SPECTROMETRY),
     "mztab": Export(describes=_MASS_SPECTROMETRY),

@@ -75,6 +75,14 @@ class Handover:
     def features(self) -> pd.DataFrame:
         return self.all_features.iloc[self.columns]
 
+    @property
+    def named_features(self) -> pd.DataFrame:
+        """For formats with a column for the compound's name, which in an assay is the feature's id."""
+        features = self.features
+        if "quantification" not in features:
+            return features
+        return features.assign(name=features["name"].mask(features["name"] == "", features.index.to_series()))
+
     @cached_property
     def samples(self) -> pd.DataFrame:
         return self.study.samples.iloc[self.rows]

@@ -3,11 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 _OBI = "http://purl.obolibrary.org/obo/OBI_"
+_TECHNOLOGIES = {"mass spectrometry": "0000470", "NMR spectroscopy": "0000623"}
 
 
 def investigation(
     study_file: str,
     description: str,
+    technology: str,
     assays: Mapping[str, str],
     factors: Sequence[str],
     protocols: Mapping[str, tuple[str, Sequence[str]]],
@@ -32,8 +34,8 @@ def investigation(
         "Study Assay Measurement Type": ["metabolite profiling"] * count,
         "Study Assay Measurement Type Term Accession Number": [f"{_OBI}0000366"] * count,
         "Study Assay Measurement Type Term Source REF": ["OBI"] * count,
-        "Study Assay Technology Type": ["mass spectrometry"] * count,
-        "Study Assay Technology Type Term Accession Number": [f"{_OBI}0000470"] * count,
+        "Study Assay Technology Type": [technology] * count,
+        "Study Assay Technology Type Term Accession Number": [f"{_OBI}{_TECHNOLOGIES[technology]}"] * count,
         "Study Assay Technology Type Term Source REF": ["OBI"] * count,
         "Study Assay Technology Platform": list(assays.values()),
         "Study Protocol Name": list(protocols),

@@ -19,7 +19,11 @@ def with_isatools(investigation):
         "errors": validation["errors"],
         "factors": {s.name: {v.factor_name.name: str(v.value) for v in s.factor_values} for s in study.samples},
         "assays": [
-            {"samples": [s.name for s in assay.samples], "files": sorted({f.filename for f in assay.data_files})}
+            {
+                "technology": assay.technology_type.term,
+                "samples": [s.name for s in assay.samples],
+                "files": sorted({f.filename for f in assay.data_files}),
+            }
             for assay in study.assays
         ],
     }

@@ -1,6 +1,10 @@
-"""ISA-Tab as MetaboLights lays it out, with an assay and a metabolite assignment file (MAF) for each polarity."""
+"""ISA-Tab as MetaboLights lays it out, with an assay and a metabolite assignment file (MAF) for each polarity.
 
-from collections.abc import Iterator, Mapping, Sequence
+NMR spectra have an assay and a MAF of other columns.
+"""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -13,6 +17,10 @@ from peakloom.export.investigation import investigation
 from peakloom.export.losses import note_technique
 from peakloom.export.naming import inert, not_missing
 from peakloom.project.cells import heading_key
+from peakloom.sources.nmr.presets import CHECKS, MEASURED
+
+_Protocols = dict[str, tuple[str, Sequence[str]]]
+_Described = tuple[str, dict[str, str], _Protocols]  # the technology, each assay file's platform, and its protocols
 
 _ISA = Dialect("\t", special='"#')
 _TYPES = {
@@ -29,6 +37,9 @@ _MAF = (
     *("database_version", "reliability", "uri", "search_engine", "search_engine_score"),
     *(f"smallmolecule_abundance_{kind}sub" for kind in ("", "stdev_", "std_error_")),
 )
+_NMR_MAF = (*_MAF[:5], "chemical_shift", "multiplicity", *_MAF[10:])
+_SPECTROMETER = ("Pulse sequence name", "Magnetic field strength", "Batch", "Injection order")
+_PROTON_MHZ_PER_TESLA = 42.577478
 _SOURCE_FACTS = ("Organism", "Organism part")
 _INSTRUMENT = ("Scan polarity", "Scan m/z range", "Instrument", "Batch", "Injection order")
 # The sheet's other columns describe the sample, and these describe its injection or its processing.
@@ -39,15 +50,81 @@ _OF_THE_RUN = {
     *("noise_floor", "mass_shift_ppm", "time_shift_s", "alignment", "anchor_count", "alignment_residual_s"),
     *("failed_qc", "normalisation_factor"),
 }
+_OF_A_SPECTRUM = {*MEASURED, *(f"{check}_fail" for check in CHECKS), "pulse_program"}
 
 
 def write(handover: Handover, folder: Folder) -> None:
-    note_technique(handover, folder)
-    samples = handover.samples
-    names = dict(zip(samples.index, folder.rename("samples", samples.index, _name, _MAF), strict=True))
+    samples, spectra = handover.samples, _of_spectra(handover)
+    names = folder.rename("samples", samples.index, _name, _NMR_MAF if spectra else _MAF)
     factors = ["class"] if samples["class"].any() else []
-    folder.write("s_study.txt", _table(_study_columns(handover, folder, list(names.values()), factors)))
-    assays = {}
+    folder.write("s_study.txt", _table(_study_columns(handover, folder, names, factors)))
+    technology, assays, protocols = (_write_nmr if spectra else _write_ms)(handover, folder, names)
+    protocols = {"Sample collection": ("", ()), "Extraction": ("", ()), **protocols}
+    about = f"{len(samples):,} {'spectra' if spectra else 'injections'} and {len(handover.features):,} features."
+    lines = investigation("s_study.txt", about, technology, assays, factors, protocols)
+    folder.write("i_Investigation.txt", _ISA.lines(lines))
+
+
+def _of_spectra(handover: Handover) -> bool:
+    return "spectrum_faults" in handover.study.tables
+
+
+def _write_nmr(handover: Handover, folder: Folder, names: list[str]) -> _Described:
+    maf, samples = "m_study_maf.tsv", handover.samples
+    facts = samples.reindex(columns=["pulse_program", "frequency_mhz"])  # either may be private
+    files, tesla = _experiments(samples["file"]), (facts["frequency_mhz"] / _PROTON_MHZ_PER_TESLA).round(2)
+    columns = [
+        ("Sample Name", names),
+        ("Protocol REF", "Extraction"),
+        ("Extract Name", names),
+        ("Protocol REF", "NMR sample"),
+        ("Protocol REF", "NMR spectroscopy"),
+        ("Parameter Value[Pulse sequence name]", facts["pulse_program"]),
+        ("Parameter Value[Magnetic field strength]", tesla),
+        ("Unit", "tesla"),
+        ("Parameter Value[Batch]", samples["batch"]),
+        ("Parameter Value[Injection order]", samples["order"]),
+        ("Protocol REF", "NMR assay"),
+        ("NMR Assay Name", names),
+        ("Free Induction Decay Data File", files),
+        ("Protocol REF", "Data transformation"),
+        ("Data Transformation Name", names),
+        ("Derived Spectral Data File", files),
+        ("Protocol REF", "Metabolite identification"),
+        ("Metabolite Assignment File", maf),
+    ]
+    folder.write("a_study.txt", _table(columns))
+    points = (
+        {"metabolite_identification": name, "chemical_shift": ppm} for name, ppm in handover.features["ppm"].items()
+    )
+    leading = ([cells.get(column, "") for column in _NMR_MAF] for cells in points)
+    folder.write(maf, [TSV.line([*_NMR_MAF, *names])], TSV.matrix(leading, handover.values.T))
+    processing = f"{handover.study.steps[0].figures['method']} {methods.processing(handover.study)}"
+    return (
+        "NMR spectroscopy",
+        {"a_study.txt": "Bruker"},
+        {
+            "NMR sample": ("", ()),
+            "NMR spectroscopy": ("", _SPECTROMETER),
+            "NMR assay": ("", ()),
+            "Data transformation": (processing, ()),
+            "Metabolite identification": ("None was made. Each point or bin of the spectrum is listed by its id.", ()),
+        },
+    )
+
+
+def _experiments(files: Iterable[str]) -> list[str]:
+    """Each folder from below the one that all share. Its name alone would not do, since every rack has a 10."""
+    paths = [re.sub(r"/pdata/\d+$", "", file.replace("\\", "/").rstrip("/")).split("/") for file in files]
+    shared = 0
+    while all(len(path) > shared + 1 and path[shared] == paths[0][shared] for path in paths):
+        shared += 1
+    return ["/".join(path[shared:]) for path in paths]
+
+
+def _write_ms(handover: Handover, folder: Folder, all_names: list[str]) -> _Described:
+    note_technique(handover, folder)
+    names, assays = dict(zip(handover.samples.index, all_names, strict=True)), {}
     for ending, part in handover.by_polarity():
         maf, listed = f"m_study{ending}_maf.tsv", [names[name] for name in part.samples.index]
         folder.write(f"a_study{ending}.txt", _table(_assay_columns(part, listed, maf)))
@@ -55,9 +132,7 @@ def write(handover: Handover, folder: Folder) -> None:
             maf, [TSV.line([*_MAF, *listed])], TSV.matrix(_assignments(part, folder), part.values.T, part.status.T)
         )
         assays[f"a_study{ending}.txt"] = " - ".join(filter(None, ["Liquid Chromatography MS", part.polarity]))
-    protocols = {
-        "Sample collection": ("", ()),
-        "Extraction": ("", ()),
+    protocols: _Protocols = {
         "Chromatography": ("", ()),
         "Mass spectrometry": ("", _INSTRUMENT),
         "Data transformation": (
@@ -66,10 +141,9 @@ def write(handover: Handover, folder: Folder) -> None:
         ),
         "Metabolite identification": ("A feature that is unnamed, or matched by mass alone, is listed by its id.", ()),
     }
-    about = f"{len(samples):,} injections and {len(handover.features):,} features."
-    folder.write("i_Investigation.txt", _ISA.lines(investigation("s_study.txt", about, assays, factors, protocols)))
     if handover.features[["mz", "rt"]].isna().any(axis=None):
         folder.note("Some features have no m/z or time, and MetaboLights demands both.")
+    return "mass spectrometry", assays, protocols
 
 
 def _units(handover: Handover) -> str:
@@ -99,7 +173,8 @@ def _study_columns(handover: Handover, folder: Folder, names: list[str], factors
     facts = handover.sample_facts()
     by_key = {heading_key(name): name for name in facts.columns}
     of_source = {name: by_key.get(heading_key(name)) for name in _SOURCE_FACTS}
-    rest = facts[[name for name in facts if name not in _OF_THE_RUN and name not in of_source.values()]]
+    of_run = _OF_THE_RUN | (_OF_A_SPECTRUM if _of_spectra(handover) else set())
+    rest = facts[[name for name in facts if name not in of_run and name not in of_source.values()]]
     rest = folder.rename_columns(rest, _heading, ["Sample type", *_SOURCE_FACTS])
     return [
         ("Source Name", names),
@@ -138,7 +213,7 @@ def _assay_columns(part: Handover, names: list[str], maf: str) -> list[tuple[str
 
 
 def _assignments(part: Handover, folder: Folder) -> Iterator[list[Any]]:
-    features: Any = part.features.itertuples()
+    features: Any = part.named_features.itertuples()
     for feature in features:
         label = inert(feature.name or feature.Index)
         label = label if len(label) > 1 else f"feature {label}"

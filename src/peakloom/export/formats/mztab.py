@@ -51,7 +51,7 @@ def write(handover: Handover, folder: Folder) -> None:
     for ending, part in handover.by_polarity():
         if not part.polarity:
             folder.note("The polarity is not known. Put it in the scan_polarity lines before you submit the file.")
-        features: list[Any] = list(part.features.assign(number=np.array(part.numbers, dtype=int)).itertuples())
+        features: list[Any] = list(part.named_features.assign(number=np.array(part.numbers, dtype=int)).itertuples())
         groups = _study_variables(part, folder)
         assays = [f"abundance_assay[{i + 1}]" for i in range(len(part.rows))]
         positioned = bool(part.features["mz"].notna().any())
