@@ -72,11 +72,15 @@ def test_steps_that_quote_private_columns_give_nothing_away_in_the_report_or_exp
     classes = np.where(types == "s", np.where(np.arange(count) < count / 2, "Zq-ill", "Zq-well"), "")
     study = made_up(Zq_site=site, Zq_mass=np.linspace(1, 2, count), diet=np.resize(["lean", "rich"], count))
     study.samples["class"] = classes
+    study.samples.loc[study.samples.index[types == "s"][-1], "class"] = "Zq-rare"
+    study.values[classes == "Zq-ill", 6] = 0
     study.values[:, 5] *= np.arange(count) % 5 == 0
     steps = [
         {"step": "select_samples", "column": "Zq_site", "drop": ["Zq-clinic", "Zq-hom"]},
         {"step": "normalise", "method": "column", "column": "Zq_mass"},
         {"step": "drift"},
+        {"step": "d_ratio", "compare_with": "Zq-rare"},
+        {"step": "variance_ratio", "learn_from": "Zq-ill", "min": 0.01},
         {"step": "prevalence", "min": 0.9, "by_class": True, "learn_from": ["Zq-ill", "Zq-well"]},
     ]
     config = {"curation": steps, "private": ["Zq_site", "Zq_mass", "class"]}
@@ -152,6 +156,13 @@ def test_a_private_file_is_hidden_as_it_was_found_on_the_disk_too():
     )
 
     assert hidden == '"(private)" for "(private)", as "a"'
+
+
+def test_a_private_nmr_folders_number_is_still_a_number_elsewhere():
+    study = raw_study()
+    study.samples["file"] = [f"Zq/{10 * i}" for i in range(len(study.samples))]
+
+    assert Redaction(["file"], study.samples).text("Zq/10 is binned from 10 ppm") == "(private) is binned from 10 ppm"
 
 
 def test_private_cells_are_hidden_in_a_typed_reason_and_columns_however_a_step_spells_them():

@@ -18,6 +18,7 @@ from peakloom.study.samples import TEXT_COLUMNS
 HIDDEN = "(private)"
 
 _NAMING_SETTINGS = ("column", "by", "within", "series")
+_GROUP_SETTINGS = ("learn_from", "apply_to", "compare_with")
 _VALUE_SETTINGS = ("keep", "drop", "min", "max")
 _SHORTEST_WORD = 4  # a shorter cell, such as "M" or "12", would be found in any sentence
 _PATH_TO_HIDDEN = re.compile(rf'(?<=")[^"]*[\\/]{re.escape(HIDDEN)}[^"]*(?=")')
@@ -39,7 +40,8 @@ class Redaction:
         files = cells.get("file", set())
         folded = {name.casefold() for name in public}
         stems = {stem for stem in map(file_stem, files) if stem.casefold() not in folded}
-        self._files = _whole_words(files | stems)
+        # Bruker numbers its folders 10, 20 and so on, which are ordinary numbers too.
+        self._files = _whole_words(name for name in files | stems if len(name) >= _SHORTEST_WORD or not name.isdigit())
         self._words = _whole_words(cell for column in cells.values() for cell in column if len(cell) >= _SHORTEST_WORD)
 
     def study(self, study: Study) -> Study:
@@ -62,6 +64,9 @@ class Redaction:
         samples["mask_reason"] = samples["mask_reason"].mask(samples["masked_by"] == "exclude", samples["exclude"])
         samples["mask_reason"] = samples["mask_reason"].mask(samples["masked_by"].isin(steps), HIDDEN)
         reasons = study.features["mask_reason"].str.replace(self._quoted, HIDDEN, regex=True)
+        for record in study.steps:
+            unnamed = reasons.str.replace(self._classes_in(record), HIDDEN, regex=True)
+            reasons = reasons.mask(study.features["masked_by"] == record.step, unnamed)
         features = study.features.assign(mask_reason=reasons).drop(columns=self._naming_classes(study))
         tables = {name: self._side_table(table) for name, table in study.tables.items()}
         return replace(
@@ -101,13 +106,24 @@ class Redaction:
             withheld = "The details are left out, since they concern a private column."
             warnings = (withheld,) * bool(record.warnings)
             record = replace(record, skipped=record.skipped and withheld, notes=(withheld,), warnings=warnings)
+        classes = self._classes_in(record)
+
+        def shown(text: str) -> str:
+            return classes.sub(HIDDEN, self.text(text))
+
         return replace(
             record,
             settings=self._settings(record.settings),
-            skipped=self.text(record.skipped),
-            notes=tuple(map(self.text, record.notes)),
-            warnings=tuple(map(self.text, record.warnings)),
+            skipped=shown(record.skipped),
+            notes=tuple(map(shown, record.notes)),
+            warnings=tuple(map(shown, record.warnings)),
             figures=self._figures(record.figures),
+        )
+
+    def _classes_in(self, record: StepRecord) -> re.Pattern[str]:
+        """The private classes that a step was told to use, which its messages name without quotation marks."""
+        return _whole_words(
+            self._classes & {name for key in _GROUP_SETTINGS for name in _items(record.settings.get(key))}
         )
 
     def _rests_on_private(self, settings: Mapping[str, Any]) -> bool:

@@ -55,7 +55,8 @@ def confounding(evidence: Evidence) -> Finding:
     table = evidence.samples.iloc[evidence.in_run(evidence.extracted.of_type("study"))]
     table = table[(table["class"] != "") & table["class"].duplicated(keep=False)]
     if table["class"].nunique() < 2:
-        raise NoData("The study samples are not in two or more classes.")
+        hidden = ', or "class" is private' * bool(evidence.config.get("private"))
+        raise NoData(f"The study samples are not in two or more classes{hidden}.")
     if table["batch"].nunique() < 2 and not evidence.order_known:
         raise NoData("There is one batch, and the run order is not known.")
     remedy = "A difference between classes may be technical. Randomise the classes over batches and run order."

@@ -18,6 +18,8 @@ def precision(evidence: Evidence) -> Finding:
     if not kept.any() or not evidence.curated.kept_samples.any() or kept.mean() < _LEAST_KEPT:
         axis = evidence.curated.features if evidence.curated.kept_samples.any() else evidence.curated.samples
         steps = axis["masked_by"][axis["masked_by"] != ""].value_counts().sort_index()
+        if len(steps) > 1:  # internal standards are meant to go
+            steps = steps.drop("quantification", errors="ignore")
         left = (axis["masked_by"] == "").sum()
         text = f'{left:,} of {counted(len(axis), str(axis.index.name))} are left; "{steps.idxmax()}" removed most.'
         remedy = "Mend the other faults first. Then read that step's reasons, and loosen it if they are too strict."
