@@ -88,7 +88,7 @@ else:
                 * (10 + largest_raw_mb(INJECTIONS)),
             ),
         params:
-            settings=settings(1),
+            settings=settings(2),
         script:
             "../scripts/group.py"
 

@@ -74,6 +74,18 @@ def test_side_lobes_give_no_rows_but_a_weak_neighbour_on_one_side_does():
     assert len(result.rows(300.0)) == 2
 
 
+@pytest.mark.parametrize(("offsets", "rows"), [((-0.008, 0.008), 1), ((-0.0063, 0.0029), 2)])
+def test_a_lone_lobe_gives_no_row_only_where_many_ions_have_mirrored_ones(offsets, rows):
+    parents = [(150.0 + 5 * k, 30 + 18 * k) for k in range(14)]
+    ions = [(mz + offset, bell(rt, 5e7 * (0.01 if offset else 1))) for mz, rt in parents for offset in (0, *offsets)]
+    lone = [(300.0, bell(100, 5e7)), (300.012, bell(100, 5e5))]
+    later = [(320.0, bell(100, 5e7)), (320.012, bell(110, 5e5))]
+
+    result = study(lambda i: ions + lone + later, n=3, ppm=0.5)
+
+    assert [len(result.rows(mz, within=0.05)) for mz in (300.0, 320.0)] == [rows, 2]
+
+
 def test_a_small_peak_on_a_high_background_is_nearly_nothing_where_absent():
     result = study(lambda i: [(200.0, lambda t: 1e5 + bell(150, 6e4 * (i % 2))(t))], n=10)
 

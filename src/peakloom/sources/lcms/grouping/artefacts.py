@@ -3,12 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from peakloom.sources.lcms.grouping.lobes import side_lobes
 from peakloom.sources.lcms.matching import Indices, pairs_within
 from peakloom.sources.lcms.scale import Scale
 
-# Side lobes lie within (Da, relative) of a parent of so many times the floor, and below this share of its height.
-NEAR_LOBES = (0.0, 100e-6, 200, 0.04)
-FAR_LOBES = (0.4, 0.0, 1000, 0.004)
 UNRESOLVED_PPM = 6  # ions closer than this give one centroid, even in an Orbitrap
 TORN_PPM = 60  # how far saturation can push an ion
 
@@ -43,9 +41,5 @@ def repeats_another(members: NDArray[np.void], region: NDArray[np.intp], scale: 
         scale.tolerance(mz[i]), 0.6 * scale.tolerance_at(mz[i], height[j] + floor)
     )
     repeats[j[on_flank & near & (height[j] < 3 * flank_height + floor)]] = True
-    for daltons, relative, strength, share in (NEAR_LOBES, FAR_LOBES):
-        i, j = weaker_neighbours(height >= strength * floor, daltons + relative * mz, 0.35)
-        i, j = i[height[j] <= share * height[i]], j[height[j] <= share * height[i]]
-        # Lobes come on both sides; an unrelated weak ion is on one.
-        repeats[j[np.isin(i, i[mz[j] < mz[i]]) & np.isin(i, i[mz[j] > mz[i]])]] = True
+    repeats |= side_lobes(members[order], region, floor)
     return repeats[np.argsort(order)]
