@@ -27,7 +27,7 @@ rule read_assay:
         **needs(mb=(250, 0.2), seconds=(3, 0.02), per=sample_count),
     params:
         settings=lambda wildcards: settings(
-            2,
+            3,
             tables=CONFIG.table,
             files=REPORTS,
             stamps={path: stamp(path) for path in ASSAY_FILES},

@@ -175,3 +175,24 @@ def test_an_archive_that_has_lost_bytes_is_refused(tmp_path):
 
     with pytest.raises(InputError, match="cannot be unpacked"):
         read(path, [{"sample": "sP1"}])
+
+
+def test_a_sheet_that_splits_plates_leaves_each_sample_its_own_plates_curve(tmp_path):
+    lines = ["sample,batch,type,compound,area,nominal"]
+    for plate, slope in {"A": 2, "P2": 3}.items():
+        lines += [f"Cal{x},{plate},standard,X,{slope * x},{x}" for x in (1, 10, 100)]
+        lines += [f"{plate}-{i},{plate},study,X,{slope * 40}," for i in (1, 2)]
+    batches = {"A-1": "C", "A-2": "D", "P2-1": "A", "P2-2": "B"}
+
+    study = read(table(tmp_path, *lines), [{"sample": name, "batch": batch} for name, batch in batches.items()])
+
+    assert [cell(study, name, "X") for name in batches] == pytest.approx([40] * 4)
+    assert not study.tables["accuracy"]["flag"].any()
+    assert not any("no standards" in warning for warning in study.steps[0].warnings)
+
+
+def test_two_spellings_of_a_unit_make_one_feature(tmp_path):
+    for name, unit in {"a": "\N{MICRO SIGN}M", "b": "uM", "c": "mM"}.items():
+        write(tmp_path, f"{name}.csv", f"sample,compound,concentration,unit\n{name},X,1,{unit}")
+
+    assert list(read(tmp_path).features["unit"]) == ["\N{MICRO SIGN}M", "mM"]

@@ -33,6 +33,7 @@ class Assay:
     cells: dict[str, Floats]
     units: dict[str, str] = field(default_factory=dict)  # that compounds will have once they are calibrated
     exported_dilutions: dict[str, float] = field(default_factory=dict)  # in percent, by sample
+    exported_batches: dict[str, str] = field(default_factory=dict)  # each sample's plate or file
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

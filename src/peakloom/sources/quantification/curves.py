@@ -58,15 +58,14 @@ def enter_nominals(assay: Assay, nominals: Nominals) -> None:
 def calibrate(assay: Assay, settings: Calibration) -> None:
     """Replace the concentrations of each compound that has a curve. Its standards' range gives the limits it lacks.
 
-    A batch with no standards is read from a curve through those of all batches.
+    A batch with no standards is read from those that were exported with its samples, or else from those of all batches.
     """
     cells, features, standards, batches = assay.cells, assay.features, assay.of_type("standard"), assay.batches()
     cells["response"] = _responses(assay, settings)
     curves, unfitted, lost = [], [], []
-    borrowing = [batch for batch, rows in batches.items() if not (rows & standards).any()]
+    taught, borrowing = _standards_of(assay)
     for i in np.flatnonzero(features["quantification"] != "internal_standard").tolist():
         name, x, y = features.index[i], cells["nominal"][:, i], cells["response"][:, i]
-        taught = {batch: standards if batch in borrowing else standards & rows for batch, rows in batches.items()}
         fits = {batch: fit_curve(x[rows], y[rows], settings.weight, settings.curve) for batch, rows in taught.items()}
         if not any(fits.values()):
             unfitted += [name] * bool(features["quantification"].iloc[i] != "monitored" or (x[standards] > 0).any())
@@ -86,6 +85,22 @@ def calibrate(assay: Assay, settings: Calibration) -> None:
     columns = ["feature", "batch", "standard", "weight", *(each.name for each in fields(Curve))]
     assay.tables["curves"] = pd.DataFrame(curves, columns=columns)
     _describe(assay, settings, unfitted, lost, borrowing)
+
+
+def _standards_of(assay: Assay) -> tuple[dict[str, Mask], list[str]]:
+    """The standards for each batch, and the batches that have to take those of other plates."""
+    standards, taught, borrowing = assay.of_type("standard"), {}, []
+    plates = np.array([assay.exported_batches.get(name, "") for name in assay.samples.index])
+    for batch, rows in assay.batches().items():
+        with_them = standards & np.isin(plates, plates[rows])
+        taught[batch] = next((own for own in (standards & rows, with_them) if own.any()), standards)
+        used = set(plates[taught[batch]])
+        if not (standards & rows).any():
+            if len(used) == 1 and used == set(plates[rows]) != {""}:
+                assay.notes.append(f"Batch {quoted([batch])} was read from the standards that were exported with it.")
+            else:
+                borrowing.append(batch)
+    return taught, borrowing
 
 
 def _read_from(curve: Curve, cells: dict[str, Floats], rows: Mask, i: int) -> None:
@@ -135,7 +150,7 @@ def _describe(assay: Assay, settings: Calibration, unfitted: list[str], lost: li
     if lost:
         assay.warnings.append(f"No curve could be fitted for {quoted(lost)}, so those values are missing. {needs}")
     if borrowing:
-        assay.warnings.append(f"Batch {quoted(borrowing)} has no standards, so those of all other batches were used.")
+        assay.warnings.append(f"Batch {quoted(borrowing)} has no standards, so those of other batches were used.")
     ratios = curves["standard"] != ""
     response = "the peak area"
     if ratios.any():

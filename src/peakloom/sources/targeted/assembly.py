@@ -65,6 +65,7 @@ def targeted_study(
     assay.units = dict.fromkeys(assay.features.index, settings.unit) if settings.unit else {}
     assay.units |= {listed.name: listed.unit for listed in method}
     assay.exported_dilutions = {name: float(joined.samples[i].get("dilution", "nan")) for name, i in places.items()}
+    assay.exported_batches = {name: joined.samples[i]["batch"] for name, i in places.items()}
     formats = _describe_reading(assay, exports)
     if calibration is None and (assay.features["unit"] == AREA).all():
         calibration = Calibration() if (cells["nominal"][assay.of_type("standard")] > 0).any() else None

@@ -12,7 +12,7 @@ from peakloom.project.problems import quoted
 from peakloom.project.vocabulary import type_named
 from peakloom.sources.quantification.assay import MATRICES, Floats
 from peakloom.sources.targeted.formats import ivdr
-from peakloom.sources.targeted.model import Compound, Export
+from peakloom.sources.targeted.model import Compound, Export, is_unit
 
 
 @dataclass
@@ -67,6 +67,8 @@ def join_values(joined: Joined, exports: Sequence[Export]) -> None:
     """Compounds are joined by name and unit. One that a batch lacks is missing there, and stays in the others."""
     units: dict[str, dict[str, None]] = defaultdict(dict)
     for compound in (compound for export in exports for compound in export.compounds):
+        # One unit may be spelt in several ways. The first stands.
+        compound.unit = next((unit for unit in units[compound.name] if is_unit(compound.unit, unit)), compound.unit)
         units[compound.name][compound.unit] = None
     if mixed := [name for name, found in units.items() if len(found) > 1]:
         joined.warnings.append(f"The unit of {quoted(mixed)} differs between exports, so each unit is a feature.")

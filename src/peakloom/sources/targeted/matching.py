@@ -109,7 +109,11 @@ def _batches(sheet: Sheet, exported: Exported, places: Mapping[str, int]) -> dic
     for record in sheet:
         if record.get("batch") and record["sample"] in places:
             ours[exported[places[record["sample"]]]["batch"]].add(record["batch"])
-    return {batch: min(names) for batch, names in ours.items() if len(names) == 1}
+    taken = {record.get("batch") for record in sheet}
+    # Where the sheet splits a plate, its standards must still not be pooled with another plate's.
+    return {
+        batch: min(ours[batch]) if len(ours[batch]) == 1 else batch + " (export)" * (batch in taken) for batch in theirs
+    }
 
 
 def _with_facts(record: Mapping[str, Any], sample: dict[str, str], batches: Mapping[str, str]) -> dict[str, Any]:
