@@ -140,12 +140,13 @@ def test_ids_that_merely_coincide_are_refused(plain, tmp_path):
         predict(plain[1], exported(replace(other, features=other.features[[]]), tmp_path / "new.csv"))
 
 
-def test_another_scale_is_refused_and_an_empty_sample_gets_no_class(plain, tmp_path):
+@pytest.mark.parametrize("nothing", [np.nan, 0])
+def test_another_scale_is_refused_and_an_empty_sample_gets_no_class(plain, tmp_path, nothing):
     study = training()
     with pytest.raises(InputError, match="not on the scale"):
         predict(plain[1], exported(replace(study, values=np.log2(abs(study.values))), tmp_path / "new.csv"))
 
-    study.values[0, :25] = np.nan
+    study.values[0, :25] = nothing
     found = predict(plain[1], exported(study, tmp_path / "new.csv"))
     assert found.table["predicted"][:3].tolist() == ["", "b", "a"]
     assert 'too many features: "s000"' in found.notes[0]

@@ -11,6 +11,7 @@ from peakloom.errors import InputError
 from peakloom.project.loading import CONFIG_FILE
 from peakloom.project.problems import quoted
 from peakloom.sources.table.reading import Table
+from peakloom.sources.targeted.model import is_unit
 from peakloom.study import Study, read_study
 
 # Spectra that differ in these may have the same feature ids, and yet other values.
@@ -45,9 +46,7 @@ def _check_units(study: Study, model: Model, folder: Path) -> None:
         return
     ours = model.features["unit"].fillna("")
     theirs = study.features["unit"].reindex(ours.index).fillna("")
-    # Micro is written as u or as a Greek letter, and the litre in either case.
-    plain = [side.astype("str").str.casefold().str.replace("\N{GREEK SMALL LETTER MU}", "u") for side in (ours, theirs)]
-    if len(unlike := ours.index[(ours != "") & (theirs != "") & (plain[0] != plain[1])]):
+    if unlike := [name for name in ours.index if ours[name] and theirs[name] and not is_unit(theirs[name], ours[name])]:
         first = unlike[0]
         raise InputError(
             f"{folder} has other units than the model for {quoted(unlike, most=4)}: {quoted([first])} is in"

@@ -24,7 +24,7 @@ Stage = Literal["extracted", "curated"]
 _NEAR, _AS_NEAR = 1.5, 0.5  # distances from a profile
 _FEWEST_TO_COMPARE, _TELLING_LIKENESS = 20, 0.7
 _FAR_FACTOR, _FAR_SHARE, _ODD_SHARE = 10, 0.9, 0.5
-_USUALLY_PRESENT = 0.9
+_USUALLY_PRESENT, _FEW_ZEROS = 0.9, 2
 _EXPORTED = ("extracted", "curated", "compounds", "concentrations")
 
 
@@ -172,6 +172,9 @@ def _classify(
     gaps = np.isnan(levels)
     empty = gaps.all(axis=1) | (gaps[:, usual].sum(axis=1) > _ODD_SHARE * usual.sum())
     empty |= gaps[:, usual] @ model.importance[usual] > _FAR_SHARE
+    # An empty vial is 0 where every training sample had something.
+    always = usual & (model.profiles[start].low > 0)
+    empty |= (levels[:, always] == 0).sum(axis=1) > max(_ODD_SHARE * always.sum(), _FEW_ZEROS)
     levels = replay(model.recipe[start:], levels, absent)
     empty |= np.isnan(levels[:, model.kept]).all(axis=1)
     if empty.all():
