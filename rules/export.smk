@@ -68,6 +68,6 @@ rule export_format:
     resources:
         **needs(mb=(400, 12), seconds=(10, 2)),
     params:
-        settings=settings(2, private=CONFIG.private),
+        settings=settings(3, private=CONFIG.private),
     script:
         "../scripts/export_format.py"

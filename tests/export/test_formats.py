@@ -279,6 +279,18 @@ def test_an_assays_compounds_are_named_and_not_called_unknown(tmp_path):
     assert (maf["metabolite_identification"], maf["reliability"]) == ("Cortisol", "")
 
 
+def test_files_of_one_name_in_a_folder_for_each_polarity_stay_those_files(tmp_path):
+    study = two_polarities()
+    study.samples.loc[NAMES[:2], "file"] = ["raw/pos/A.mzML", "raw/neg/A.mzML"]
+    study.values[0, 6:] = study.values[1, :6] = np.nan
+
+    gnps, isa = (export(name, study, tmp_path) for name in ("gnps", "isatab"))
+
+    for polarity in ("positive", "negative"):
+        assert rows_of(gnps / f"quantification_{polarity}.csv")[0][3] == "A.mzML Peak area"
+        assert f"{polarity[:3]}/A.mzML" in rows_of(isa / f"a_study_{polarity}.txt", "\t")[1]
+
+
 def test_the_maf_has_the_columns_of_a_deposited_one(tmp_path, shared):
     deposited = next((shared / "data/exports/isatab/MTBLS1846").glob("m_*LC-MS*"))
 

@@ -21,13 +21,12 @@ def write(handover: Handover, folder: Folder) -> None:
         folder.note('GNPS takes only numbers, so values beyond a limit are 0. The step "impute" gives them others.')
     if handover.features[["mz", "rt"]].isna().any(axis=None):
         folder.note("Some features have no m/z or time. GNPS needs a number, so they have 0.")
-    given = [file or name for file, name in zip(handover.files, handover.samples.index, strict=True)]
-    files = dict(zip(handover.samples.index, renamed(given, inert), strict=True))
-    folder.record("samples", files, files.values())
     folder.record("features", handover.features.index, handover.numbers)
 
     for ending, part in handover.by_polarity():
-        names, features = [files[name] for name in part.samples.index], part.features
+        given = [file or name for file, name in zip(part.files, part.samples.index, strict=True)]
+        names, features = renamed(given, inert), part.features
+        folder.record("samples", part.samples.index, names)
         header = ["row ID", "row m/z", "row retention time", *(f"{name} Peak area" for name in names)]
         leading = zip(part.numbers, features["mz"], features["rt"] / 60, strict=True)
         folder.write(f"quantification{ending}.csv", [CSV.line(header)], _AREAS.matrix(leading, part.values.T))

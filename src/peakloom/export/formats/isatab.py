@@ -72,7 +72,7 @@ def _of_spectra(handover: Handover) -> bool:
 def _write_nmr(handover: Handover, folder: Folder, names: list[str]) -> _Described:
     maf, samples = "m_study_maf.tsv", handover.samples
     facts = samples.reindex(columns=["pulse_program", "frequency_mhz"])  # either may be private
-    files, tesla = _experiments(samples["file"]), (facts["frequency_mhz"] / _PROTON_MHZ_PER_TESLA).round(2)
+    files, tesla = _below_common_folder(samples["file"]), (facts["frequency_mhz"] / _PROTON_MHZ_PER_TESLA).round(2)
     columns = [
         ("Sample Name", names),
         ("Protocol REF", "Extraction"),
@@ -113,8 +113,8 @@ def _write_nmr(handover: Handover, folder: Folder, names: list[str]) -> _Describ
     )
 
 
-def _experiments(files: Iterable[str]) -> list[str]:
-    """Each folder from below the one that all share. Its name alone would not do, since every rack has a 10."""
+def _below_common_folder(files: Iterable[str]) -> list[str]:
+    """For where names alone would not do: every rack has a 10, and pos/A.mzML is not neg/A.mzML."""
     paths = [re.sub(r"/pdata/\d+$", "", file.replace("\\", "/").rstrip("/")).split("/") for file in files]
     shared = 0
     while all(len(path) > shared + 1 and path[shared] == paths[0][shared] for path in paths):
@@ -125,9 +125,11 @@ def _experiments(files: Iterable[str]) -> list[str]:
 def _write_ms(handover: Handover, folder: Folder, all_names: list[str]) -> _Described:
     note_technique(handover, folder)
     names, assays = dict(zip(handover.samples.index, all_names, strict=True)), {}
+    clashing = len(set(handover.files)) < handover.samples["file"].nunique()
+    files = pd.Series(_below_common_folder(handover.samples["file"]) if clashing else handover.files, list(names))
     for ending, part in handover.by_polarity():
         maf, listed = f"m_study{ending}_maf.tsv", [names[name] for name in part.samples.index]
-        folder.write(f"a_study{ending}.txt", _table(_assay_columns(part, listed, maf)))
+        folder.write(f"a_study{ending}.txt", _table(_assay_columns(part, listed, list(files[part.samples.index]), maf)))
         folder.write(
             maf, [TSV.line([*_MAF, *listed])], TSV.matrix(_assignments(part, folder), part.values.T, part.status.T)
         )
@@ -187,14 +189,14 @@ def _study_columns(handover: Handover, folder: Folder, names: list[str], factors
     ]
 
 
-def _assay_columns(part: Handover, names: list[str], maf: str) -> list[tuple[str, Any]]:
+def _assay_columns(part: Handover, names: list[str], files: list[str], maf: str) -> list[tuple[str, Any]]:
     samples = part.samples
     facts = samples.reindex(columns=["scan_mz_min", "scan_mz_max", "instrument_model"])
     limits = facts.iloc[:, :2].apply(pd.to_numeric, errors="coerce").to_numpy(dtype=float)
     ranges = [f"{low:g}-{high:g}" if low <= high else "" for low, high in limits]
     settings = [part.polarity, ranges, facts["instrument_model"], samples["batch"], samples["order"]]
     # MetaboLights files an open format as derived, and a vendor's as raw.
-    derived = [file if methods.file_format(file) else "" for file in part.files]
+    derived = [file if methods.file_format(file) else "" for file in files]
     return [
         ("Sample Name", names),
         ("Protocol REF", "Extraction"),
@@ -203,7 +205,7 @@ def _assay_columns(part: Handover, names: list[str], maf: str) -> list[tuple[str
         ("Protocol REF", "Mass spectrometry"),
         *((f"Parameter Value[{name}]", cells) for name, cells in zip(_INSTRUMENT, settings, strict=True)),
         ("MS Assay Name", names),
-        ("Raw Spectral Data File", ["" if other else file for file, other in zip(part.files, derived, strict=True)]),
+        ("Raw Spectral Data File", ["" if other else file for file, other in zip(files, derived, strict=True)]),
         ("Protocol REF", "Data transformation"),
         ("Data Transformation Name", names),
         ("Derived Spectral Data File", derived),

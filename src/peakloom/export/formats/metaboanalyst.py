@@ -30,7 +30,8 @@ def write(handover: Handover, folder: Folder) -> None:
     sizes = Counter(classes[samples["type"] == "study"])
     if len(sizes) < 2 or min(sizes.values()) < _REPLICATES:
         folder.note(
-            "MetaboAnalyst needs two or more classes with 3 or more samples in each, and this study lacks that."
+            "MetaboAnalyst needs two or more classes with 3 or more samples in each, and this table lacks that."
+            " It has no classes if they are private."
         )
     label_of = dict(zip(sizes, folder.rename("classes", sizes, _label), strict=True))
     header = [
