@@ -11,13 +11,13 @@ from peakloom.project.config import Config
 def outdated_results(folder: Path, config: Config) -> list[str]:
     """A warning for results that would pass for current ones. They are the user's, so none is deleted."""
     dropped = [f"export/{name}" for name in EXPORTS if name not in config.exports]
-    wanted = {
+    wanted: dict[str, object] = {
         "discovery": config.discover,
         "alternatives": config.discover,
         "correlations.tsv": config.nmr.stocsy or config.nmr.shy,
-        **dict.fromkeys(["compounds", "export/compounds.csv"], config.compounds),
-        **dict.fromkeys(["concentrations", "export/concentrations.csv"], config.compounds and config.calibration),
     }
+    for name, setting in [("compounds", config.compounds), ("concentrations", config.compounds and config.calibration)]:
+        wanted |= dict.fromkeys([name, f"export/{name}.csv", f"export/{name}_features.csv"], setting)
     dropped += [name for name, setting in wanted.items() if not setting]
     if found := [f"results/{name}" for name in dropped if Path(folder, "results", name).exists()]:
         return [f"Left from an earlier config, and no longer kept up to date: {', '.join(found)}. Move or delete that."]

@@ -42,4 +42,4 @@ def prevalence(
 
     # A class with no file of the feature's polarity is not one in which it is rare.
     within = (shares >= min) & (shares <= max) & ((sizes > 0) | (max == 1))
-    return Outcome(masking(study, ~within.any(axis=0), "prevalence", reason))
+    return Outcome(masking(study, within.sum(axis=0) == 0, "prevalence", reason))

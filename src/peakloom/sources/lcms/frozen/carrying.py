@@ -86,6 +86,6 @@ def _same_entries(sought: pd.DataFrame, before: pd.DataFrame) -> dict[str, str]:
     found = {}
     for name, row in sought.iterrows():
         same = np.isclose(before[["mz", "rt"]], [row["mz"], row["rt"]], rtol=1e-9, atol=0).all(axis=1)
-        if len(twins := before.index[same]):
+        if len(twins := before.index[np.flatnonzero(same)]):
             found[str(name)] = str(name if name in twins else twins[0])
     return found
