@@ -26,10 +26,10 @@ def fit_models(study: Study, types: tuple[str, ...] = ("study", "qc"), *, valida
     rows = np.flatnonzero(study.of_type(*types))
     if len(rows) < FEWEST_SAMPLES:
         return []
-    values, cells = with_stand_ins(study), np.ix_(rows, study.kept_features)
+    values = with_stand_ins(study)
 
     def model(scaling: pca.Scaling) -> Model | None:
-        scaled = pca.scale_in_place(values[cells], scaling)
+        scaled = pca.scale_in_place(values[np.ix_(rows, study.kept_features)], scaling)
         fit = pca.fit_pca(scaled)
         if fit is None:
             return None
