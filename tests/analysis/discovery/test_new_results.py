@@ -1,6 +1,7 @@
 """A model of NMR spectra or of an assay, on the results of another project."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -110,3 +111,12 @@ def test_raw_folders_and_vendors_exports_get_the_commands_that_read_them(of_spec
     write(tmp_path, "unrun/config/config.yaml", "samples: samples.tsv")
     with pytest.raises(InputError, match="no extracted results yet"):
         predict(of_assay, [tmp_path / "unrun"])
+
+
+def test_areas_are_not_taken_for_concentrations_of_an_unstated_unit(of_assay, tmp_path):
+    unstated = assay(tmp_path, "ab" * 5, 0, unit="")
+    areas = replace(unstated, features=unstated.features.assign(unit=["area", "", ""]))
+
+    assert list(predict(of_assay, [project_of(unstated, tmp_path / "new")]).table["predicted"]) == list("ab" * 5)
+    with pytest.raises(InputError, match='"X" is in "area", and was in an unstated unit in training'):
+        predict(model_of(unstated, tmp_path), [project_of(areas, tmp_path / "areas")])

@@ -10,6 +10,7 @@ from peakloom.curation import STEPS
 from peakloom.errors import InputError
 from peakloom.project.loading import CONFIG_FILE
 from peakloom.project.problems import quoted
+from peakloom.sources.quantification.assay import AREA
 from peakloom.sources.table.reading import Table
 from peakloom.sources.targeted.model import is_unit
 from peakloom.study import Study, read_study
@@ -44,15 +45,19 @@ def read_results(folder: Path, model: Model) -> tuple[Table, bool]:
 def _check_units(study: Study, model: Model, folder: Path) -> None:
     if "unit" not in study.features or "unit" not in model.features:
         return
-    ours = model.features["unit"].fillna("")
-    theirs = study.features["unit"].reindex(ours.index).fillna("")
-    if unlike := [name for name in ours.index if ours[name] and theirs[name] and not is_unit(theirs[name], ours[name])]:
-        first = unlike[0]
+    ours, theirs = model.features["unit"].fillna(""), study.features["unit"].fillna("")
+    if unlike := [name for name in ours.index if name in theirs and _differ(ours[name], theirs[name])]:
+        was, now = (quoted([unit]) if unit else "an unstated unit" for unit in (ours[unlike[0]], theirs[unlike[0]]))
         raise InputError(
-            f"{folder} has other units than the model for {quoted(unlike, most=4)}: {quoted([first])} is in"
-            f" {quoted([theirs[first]])}, and was in {quoted([ours[first]])} in training. Give its project the training"
-            " project's settings. If the two mean the same, give its results/export/extracted.csv."
+            f"{folder} has other units than the model for {quoted(unlike, most=4)}: {quoted(unlike[:1])} is in {now},"
+            f" and was in {was} in training. Give its project the training project's settings, and check its curves."
+            " If the two mean the same, give its results/export/extracted.csv."
         )
+
+
+def _differ(one: str, other: str) -> bool:
+    """An unstated unit is some concentration's, so it may be any but an area."""
+    return not is_unit(one, other) if one and other else AREA in (one, other)
 
 
 def _check_spectra(study: Study, model: Model, folder: Path) -> None:
