@@ -207,3 +207,24 @@ def test_a_quadratic_that_turns_gives_no_concentration_and_says_what_to_do(tmp_p
     assert study.tables["curves"].empty
     assert study.features.loc["X", "unit"] == "area"
     assert "must not turn between them. If the response levels off, exclude the highest" in warnings_of(study)
+
+
+def plate(folder, name, headings, unit=""):
+    rows = [f"{name}{level},standard,X,{2 * x},{x}{unit}" for level, x in LEVELS.items()]
+    write(folder, f"{name}.csv", "\n".join([f"sample,type,compound,area,{headings}", *rows]))
+    return folder / f"{name}.csv"
+
+
+@pytest.mark.parametrize(("headings", "unit"), [("nominal,unit", ",nM"), ("nominal (nM)", "")])
+def test_areas_take_the_unit_of_their_standards(tmp_path, headings, unit):
+    study = read(plate(tmp_path, "a", headings, unit))
+
+    assert study.features["unit"].to_dict() == {"X": "nM"}
+
+
+def test_plates_whose_standards_differ_in_unit_are_refused(tmp_path):
+    plate(tmp_path, "a", "nominal (nM)")
+    plate(tmp_path, "b", "nominal (uM)")
+
+    with pytest.raises(InputError, match=r'b\.csv: the standards of "X" are in "uM", and in "nM" in .*a\.csv'):
+        read(tmp_path)

@@ -63,6 +63,7 @@ def targeted_study(
     cells = {name: np.where(np.less(rows, 0)[:, None], np.nan, matrix[rows]) for name, matrix in joined.cells.items()}
     assay = Assay(samples, _feature_axis(joined), {k: v for k, v in cells.items() if k != "rt"}, warnings=warnings)
     assay.units = dict.fromkeys(assay.features.index, settings.unit) if settings.unit else {}
+    assay.units |= _nominal_units(exports)
     assay.units |= {listed.name: listed.unit for listed in method}
     assay.exported_dilutions = {name: float(joined.samples[i].get("dilution", "nan")) for name, i in places.items()}
     assay.exported_batches = {name: joined.samples[i]["batch"] for name, i in places.items()}
@@ -118,6 +119,21 @@ def _noise_reference(export: Export, names: list[str], samples: pd.DataFrame, se
     if not len(chosen):
         raise InputError(f'{export.path} has no standard to scale the noise by. Name a sample as "noise_reference".')
     return names.index(chosen[0])
+
+
+def _nominal_units(exports: Sequence[Export]) -> dict[str, str]:
+    """Of the compounds that have areas alone. Their curves go into one column, so all exports must agree."""
+    found: dict[str, tuple[str, str]] = {}
+    for export in exports:
+        for compound in export.compounds:
+            if compound.unit == AREA and compound.nominal_unit:
+                unit, path = found.setdefault(compound.name, (compound.nominal_unit, export.path))
+                if not is_unit(compound.nominal_unit, unit):
+                    raise InputError(
+                        f"{export.path}: the standards of {quoted([compound.name])} are in"
+                        f" {quoted([compound.nominal_unit])}, and in {quoted([unit])} in {path}. Convert one of them."
+                    )
+    return {name: unit for name, (unit, _) in found.items()}
 
 
 def _settle_units(exports: Sequence[Export], wanted: str | None, warnings: list[str]) -> None:

@@ -27,6 +27,7 @@ class Compound:
 
     name: str
     unit: str = AREA
+    nominal_unit: str = ""  # which its areas get from a curve
     quantification: str = "monitored"
     calibration_method: str = "none"
     standard: str = ""

@@ -50,7 +50,8 @@ def read(path: Path, unit: str | None) -> Export:
         export.format = "Skyline"
     numeric = [places.get(column) for column in ("area", "concentration", "nominal", "minutes", "precursor")]
     export.mark = decimal_mark(row.at(place) for row in head[start + 1 :] for place in numeric)
-    reader = _Reader(export, tables.unit_in(header[places["concentration"]]) if "concentration" in places else "")
+    units = (tables.unit_in(header[places[name]]) if name in places else "" for name in ("concentration", "nominal"))
+    reader = _Reader(export, *units)
     for row in chain(head[start + 1 :], rows):
         if row.cells != header and not (row.at(0).startswith("#") and not any(row.cells[1:])):
             export.check_width(row.line, row.cells, max(places.values()) + 1, len(header))
@@ -60,8 +61,8 @@ def read(path: Path, unit: str | None) -> Export:
 
 
 class _Reader:
-    def __init__(self, export: Export, unit: str) -> None:
-        self._export, self._unit = export, unit
+    def __init__(self, export: Export, unit: str, nominal_unit: str) -> None:
+        self._export, self._unit, self._nominal_unit = export, unit, nominal_unit
         self._rows: dict[tuple[str, str], int] = {}  # by name and batch
         self._columns: dict[str, int] = {}
         self._areas: _Areas = {}
@@ -101,6 +102,10 @@ class _Reader:
         if not heavy:
             export.put("nominal", row, column, (number("nominal") or 0) * (number("multiplier") or 1) or None)
             self._take_concentration(row, column, cells, line)
+            if number("nominal") and not is_missing(unit := cells.get("unit") or self._nominal_unit):
+                compound = export.compounds[column]
+                compound.nominal_unit = compound.nominal_unit or unit
+                self._check_unit(unit, compound.nominal_unit, cells, line)
 
     def close(self) -> None:
         export = self._export
@@ -134,10 +139,14 @@ class _Reader:
         self._export.put_concentration(row, column, text, line)
         if not text[:1].isdigit() and censored_as(text):
             self._censored[column] = unit
-        elif not is_missing(text) and self._units.setdefault(column, unit) != unit:
+        elif not is_missing(text):
+            self._check_unit(unit, self._units.setdefault(column, unit), cells, line)
+
+    def _check_unit(self, unit: str, above: str, cells: dict[str, str], line: str) -> None:
+        if unit != above:
             raise InputError(
                 f"{self._export.path}, {line}: {quoted([cells['compound']])} is in {quoted([unit])} here, and in"
-                f" {quoted([self._units[column]])} above. Give each compound one unit."
+                f" {quoted([above])} above. Give each compound one unit."
             )
 
     def _sum_transitions(self, column: int) -> bool:
