@@ -141,3 +141,14 @@ def test_masshunters_own_hundredfold_dilution_is_not_doubted(tmp_path):
 
     assert cell(study, "a", "X") == pytest.approx(300)
     assert "multiplied" not in warnings_of(study)
+
+
+@pytest.mark.parametrize(("factor", "warned"), [(4, True), (1, False)])
+def test_a_column_of_dilution_factors_is_said_not_to_be_applied(tmp_path, factor, warned):
+    write(tmp_path, "e.xml", results(a={"X": 3}, b={"X": 3}))
+    sheet = [{"sample": "a", "Dilution Factor": 1}, {"sample": "b", "Dilution Factor": factor}]
+
+    study = read(tmp_path / "e.xml", sheet)
+
+    assert cell(study, "b", "X") == 3
+    assert ('"Dilution Factor" was not applied' in warnings_of(study)) == warned

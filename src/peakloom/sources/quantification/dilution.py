@@ -1,10 +1,14 @@
 """Correcting diluted samples to full strength. The sheet gives percent, where sequence lists often give factors."""
 
 import numpy as np
+import pandas as pd
 
 from peakloom.errors import InputError
+from peakloom.project.cells import heading_key
 from peakloom.project.problems import listing, quoted
 from peakloom.sources.quantification.assay import Assay, Floats, Mask
+
+_FACTOR_HEADINGS = ("dilutionfactor", "dilfactor", "dil", "folddilution", "sampledilutionfactor")
 
 
 def dilution_factors(assay: Assay) -> Floats:
@@ -25,11 +29,25 @@ def dilution_factors(assay: Assay) -> Floats:
         )
         assay.warnings.append(
             f'The sheet\'s "dilution" is a percentage of full strength, so these were multiplied: {listing(cases)}.'
+            " For a twofold dilution, write 50."
         )
+    _warn_of_factor_columns(assay)
     if diluted.any():
         assay.method.append(f"Diluted samples ({diluted.sum():,}) were corrected to full strength after censoring.")
     analytes = (assay.features["quantification"] != "internal_standard").to_numpy(dtype=bool)
     return 100 / np.where(diluted[:, None] & analytes, strength[:, None], 100)
+
+
+def _warn_of_factor_columns(assay: Assay) -> None:
+    """Such a column is the user's own, and the vendor's software may have applied it already."""
+    for heading in assay.samples.columns:
+        if heading_key(heading) in _FACTOR_HEADINGS:
+            factors = pd.to_numeric(assay.samples[heading].dropna(), errors="coerce")
+            if (factors != 1).any():
+                assay.warnings.append(
+                    f"The sheet's {quoted([heading])} was not applied. If the values do not include it yet, add a"
+                    ' "dilution" column with the percentage of full strength: 25 for a factor of 4.'
+                )
 
 
 def _refuse_factors(assay: Assay, strength: Floats, typed: Mask) -> None:
