@@ -347,3 +347,14 @@ def test_no_design_gives_a_negative_infinite_or_lost_value(batches, features, ho
 
     np.testing.assert_array_equal(np.sign(result.values), np.sign(values))
     assert not np.isinf(result.values).any()
+
+
+def test_batches_that_agree_are_not_said_to_have_been_levelled():
+    study, _ = drifting("sss sss", 5)
+    alike = replace(study, values=np.tile(study.values[:3], (2, 1)))
+
+    result = peakloom.drift(alike)
+
+    np.testing.assert_allclose(result.values, alike.values, rtol=1e-6)
+    assert "show no drift or batch effect to correct" in said(result)
+    assert "levelled" not in said(result)

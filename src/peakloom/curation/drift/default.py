@@ -118,7 +118,9 @@ class _Correction:
             where = f"Batch {listed(names)} has" if done.any() else "The study has"
             how = "drift was fitted to" if curved else "batches were levelled on"
             self.warnings.append(
-                f"{where} too few QCs, so {how} the study samples. That assumes they were run in random order, "
+                f"{where} too few QCs, and its study samples show no drift or batch effect to correct."
+                if curves.untouched.all()
+                else f"{where} too few QCs, so {how} the study samples. That assumes they were run in random order, "
                 "and there are no QCs to check it by."
             )
         if done.any() or names:
