@@ -1,6 +1,9 @@
 """What a new user gets wrong at the command line, and the last lines of a run."""
 
 import json
+import os
+import subprocess
+import sys
 
 import pytest
 from curation_studies import study_of
@@ -62,3 +65,16 @@ def test_the_closing_lines_have_the_compounds_warnings_and_no_notes_of_dropped_e
     (results / "summary.json").write_text(json.dumps({"verdicts": []}))
 
     assert closing_lines(tmp_path)[2:-1] == ["Warning:   Unsought.", "Warning:   results/export/excel: A note."]
+
+
+def test_a_closed_pipe_ends_the_command_quietly(tmp_path):
+    (tmp_path / "table.csv").write_text("feature,a,b\nx,1,2\ny,3,4\n")
+    reader, writer = os.pipe()
+    os.close(reader)
+
+    command = [sys.executable, "-m", "peakloom", "init", tmp_path / "table.csv", tmp_path / "new"]
+    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, text=True, check=False)
+    os.close(writer)
+
+    assert (done.returncode, done.stderr) == (141, "")
+    assert (tmp_path / "new/config/config.yaml").is_file()

@@ -55,7 +55,7 @@ def test_a_bad_file_is_named_in_the_last_lines_the_checks_and_the_report(awkward
         checks = {row["sample"]: row for row in csv.DictReader(file, delimiter="\t")}
 
     assert checks["lost"]["status"] == "rejected"
-    assert "Samples:   3 of 5 used" in done.stdout
+    assert "Samples:   3 of 5 kept" in done.stdout
     assert "Features:  40 found, 40 kept" in done.stdout
     assert any(line.startswith("Warning:") and "lost" in line for line in done.stdout.splitlines())
     assert "Skipped:   drift:" in done.stdout

@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import os
 import sys
 from collections.abc import Sequence
 
@@ -57,10 +58,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. The status is 0 for success, 1 for a failed run and 2 for input that needs mending."""
     args = parse(sys.argv[1:] if argv is None else argv)
     try:
-        return int(args.execute(args))
+        status = int(args.execute(args))
+        sys.stdout.flush()
+        return status
     except InputError as error:
         print(error, file=sys.stderr)
         return 2
+    except BrokenPipeError:  # as with "| head". Python would complain again as it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
     except OSError as error:
         print(f"{error}. Mend that, then run the same command again.", file=sys.stderr)
         return 1

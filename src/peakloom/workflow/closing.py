@@ -31,7 +31,7 @@ def closing_lines(folder: Path, project_warnings: Sequence[str] = ()) -> list[st
         samples, features, steps = _overview(stage)
         kept = f", {features['']:,} kept" if current > 1 else ""
         lines += [
-            f"Samples:   {samples['']:,} of {samples.total():,} used",
+            f"Samples:   {samples['']:,} of {samples.total():,} kept",
             f"Features:  {features.total():,} found{kept}",
         ]
         skipped = [f"Skipped:   {step['step']}: {step['skipped']}" for step in steps if step["skipped"]]
