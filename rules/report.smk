@@ -21,7 +21,7 @@ rule write_report:
     conda:
         "../envs/peakloom.yaml"
     resources:
-        **needs(mb=(500, 15), seconds=(10, 0.2)),
+        **needs(mb=(500, 8), seconds=(10, 0.2)),
     params:
         settings=settings(
             1, config=CONFIG.model_dump(mode="json"), warnings=PROJECT.warnings
