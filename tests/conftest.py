@@ -49,7 +49,11 @@ def peakloom():
 
     def call(*args, status=0, cwd=None):
         done = subprocess.run(
-            [sys.executable, "-m", "peakloom", *map(str, args)], capture_output=True, text=True, cwd=cwd, check=False
+            [sys.executable, "-m", "peakloom", *map(str, args)],
+            capture_output=True,
+            encoding="utf-8",
+            cwd=cwd,
+            check=False,
         )
         assert done.returncode == status, done.stdout + done.stderr
         return done

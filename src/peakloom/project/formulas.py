@@ -2,6 +2,8 @@
 
 import re
 
+from peakloom.project.openms import openms
+
 _ELECTRON = 0.000548579909
 _ATOM = re.compile(r"(?:\[(\d+)([A-Z][a-z]?)\]|(?:\((\d+)\))?([A-Z][a-z]?))(\d*)")
 _ADDUCT = re.compile(r"(\[)?(\d*)M((?:[+-]\d*[A-Za-z][A-Za-z0-9]*)*)(?(1)\](\d*)|())([+-])?")
@@ -33,9 +35,7 @@ def formula_mass(formula: str) -> float:
 def _atom_mass(atom: str) -> float:
     if atom in _COMMON_MASSES:
         return _COMMON_MASSES[atom]
-    from pyopenms import EmpiricalFormula  # slow to import, and the usual adducts do not need it
-
-    return float(EmpiricalFormula("(2)H" if atom == "D" else atom).getMonoWeight())
+    return float(openms().EmpiricalFormula("(2)H" if atom == "D" else atom).getMonoWeight())
 
 
 def adduct_charge(adduct: str) -> int:

@@ -12,6 +12,7 @@ import pybase64
 from isal import igzip_lib
 from numpy.typing import NDArray
 
+from peakloom.project.openms import openms
 from peakloom.sources.lcms.raw import limits
 
 
@@ -107,13 +108,11 @@ def _from_numpress(data: bytes | bytearray, scheme: str) -> NDArray[np.float64]:
     # The decoder writes past its buffer on an odd length.
     if scheme == "SLOF" and len(data) % 2:
         raise BadArray("is not valid numpress")
-    from pyopenms import MSNumpressCoder, NumpressConfig
-
-    config = NumpressConfig()
-    config.np_compression = getattr(MSNumpressCoder.NumpressCompression, scheme)
+    coder, config = openms().MSNumpressCoder, openms().NumpressConfig()
+    config.np_compression = getattr(coder.NumpressCompression, scheme)
     values: list[float] = []
     try:
-        MSNumpressCoder().decodeNP(base64.b64encode(data).decode(), values, False, config)
+        coder().decodeNP(base64.b64encode(data).decode(), values, False, config)
     except RuntimeError:
         raise BadArray("is not valid numpress") from None
     return np.array(values, np.float64)
