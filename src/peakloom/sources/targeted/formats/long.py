@@ -100,12 +100,11 @@ class _Reader:
             export.compounds[column].standard = standard
             export.put("area", row, self._column(standard), number("standard_area"))
         if not heavy:
-            export.put("nominal", row, column, (number("nominal") or 0) * (number("multiplier") or 1) or None)
+            nominal = number("nominal") or 0
+            export.put("nominal", row, column, nominal * (number("multiplier") or 1) or None)
             self._take_concentration(row, column, cells, line)
-            if number("nominal") and not is_missing(unit := cells.get("unit") or self._nominal_unit):
-                compound = export.compounds[column]
-                compound.nominal_unit = compound.nominal_unit or unit
-                self._check_unit(unit, compound.nominal_unit, cells, line)
+            if nominal:
+                self._take_nominal_unit(export.compounds[column], cells, line)
 
     def close(self) -> None:
         export = self._export
@@ -141,6 +140,11 @@ class _Reader:
             self._censored[column] = unit
         elif not is_missing(text):
             self._check_unit(unit, self._units.setdefault(column, unit), cells, line)
+
+    def _take_nominal_unit(self, compound: Compound, cells: dict[str, str], line: str) -> None:
+        if not is_missing(unit := cells.get("unit") or self._nominal_unit):
+            compound.nominal_unit = compound.nominal_unit or unit
+            self._check_unit(unit, compound.nominal_unit, cells, line)
 
     def _check_unit(self, unit: str, above: str, cells: dict[str, str], line: str) -> None:
         if unit != above:
