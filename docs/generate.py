@@ -5,6 +5,7 @@ from pathlib import Path
 
 import surface
 import yaml
+from corrections import read_corrections, version_order
 from surface import choices_of, section_of
 
 from peakloom.project.config import Config
@@ -81,7 +82,19 @@ def listing(headings, lists):
     return table(headings, [(name, ", ".join(f"`{word}`" for word in words)) for name, words in lists.items()])
 
 
+def corrections(listed):
+    def cell(text):
+        return " ".join(text.split()).replace("|", r"\|")
+
+    parts = []
+    for release in sorted({each.since for each in listed}, key=version_order, reverse=True):
+        rows = [(cell(each.what), cell(each.why)) for each in listed if each.since == release]
+        parts += [f"### Since {release}", table(["what changed", "why"], rows)]
+    return "\n\n".join(parts) or "No result has changed."
+
+
 PARTS = {
+    "corrections": lambda: corrections(read_corrections()),
     "commands": lambda: listing(["command", "arguments"], {f"`{k}`": v for k, v in surface.commands().items()}),
     "steps": lambda: listing(["step", "settings"], {f"`{k}`": v for k, v in surface.steps().items()}),
     "names": lambda: listing(["kind", "names"], surface.names()),

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+from corrections import version_order
 
 from peakloom.cli.main import parse
 from peakloom.curation.pipeline import resolve_steps
@@ -126,9 +127,9 @@ def test_troubleshooting_quotes_real_messages():
     assert [message for message in quoted if not all(part in texts for part in message.split("…"))] == []
 
 
-def test_the_citation_is_of_this_release():
+def test_the_citation_is_of_this_release_or_between_releases_of_the_last():
     citation = yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))
+    last = max((path.parent.name for path in ROOT.glob("tests/released/*/surface.txt")), key=version_order)
 
-    assert [citation[key] for key in ("title", "version", "license")] == [
-        PROJECT[key] for key in ("name", "version", "license")
-    ]
+    assert (citation["title"], citation["license"]) == (PROJECT["name"], PROJECT["license"])
+    assert citation["version"] == (last if ".dev" in PROJECT["version"] else PROJECT["version"])

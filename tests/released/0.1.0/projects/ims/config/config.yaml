@@ -1,0 +1,3 @@
+samples: samples.csv
+source: ims
+curation: []

@@ -1,0 +1,1 @@
+{samples: samples.csv, features: ../frozen}
