@@ -1,4 +1,4 @@
-# For peakloom 0.1.0. Snakemake builds the environment again whenever this file changes.
+# For peakloom 0.2.0.dev0. Snakemake builds the environment again whenever this file changes.
 channels:
   - conda-forge
 dependencies:
