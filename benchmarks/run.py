@@ -23,6 +23,7 @@ PARTS = {
     "ions": "ion_groups.py",
     "decoys": "ion_decoys.py",
     "drift": "curation_drift.py",
+    "biology": "curation_biology.py",
     "pseudodrift": "curation_pseudodrift.py",
     "curation-truth": "curation_truth.py",
     "curation-speed": "curation_speed.py",

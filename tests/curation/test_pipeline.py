@@ -1,3 +1,5 @@
+import inspect
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -5,12 +7,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from curation_studies import drifting, edited, kept, study_of
+from curation_studies import drifting, edited, study_of
 
 import peakloom
 from peakloom.curation import STEPS
+from peakloom.curation.definition import describe_step, settings_of
+from peakloom.curation.drift.correction import METHODS, MethodSettings
 from peakloom.curation.pipeline import PRESETS, name_steps, preset_text, resolve_steps, run_steps
 from peakloom.errors import InputError
+from peakloom.report.citations import Citations
+from peakloom.study import StepRecord
 
 REQUIRED = {
     "window": {"min_rt": 1},
@@ -55,6 +61,13 @@ def test_a_labs_own_preset_is_a_path(tmp_path, encoding):
         ("- {step: window}", "selects nothing"),
         ("- {step: window, min_rt: 9, max_rt: 1}", "Swap them"),
         ("- blank", "names no step"),
+        ("- default", 'Write it like "- {preset: default}"'),
+        ("- {step: default}", 'write "- {preset: default}"'),
+        ("- {preset: lab.yaml}", "includes itself"),
+        ("- {preset: defualt}", 'Did you mean "default"'),
+        ("- {preset: default, max: 0.2}", "takes only a name"),
+        ("- {preset: default, without: [scale]}", 'has no step "scale"'),
+        ("- {step: normalise, after: drift}", 'no step "drift" to come after'),
         ("- step: blank\n  step: rsd", '"step" is given twice'),
         ("- {step: blank", "not valid YAML"),
         ("step: blank", "list of steps"),
@@ -101,17 +114,98 @@ print(sorted({"scipy", "statsmodels", "sklearn"} & set(sys.modules)), Study.__na
     assert done.stdout == "[] Study rsd\n", done.stderr
 
 
-def test_the_default_keeps_good_features_and_masks_each_kind_of_bad_one():
-    study, _ = drifting("bqq" + "ssssq" * 5 + " " + "qq" + "ssssq" * 5 + "b", 60)
-    samples, rng = study.of_type("study"), np.random.default_rng(0)
-    study = edited(study, (study.of_type("blank"), slice(1, None)), 0)
-    study = edited(study, (np.flatnonzero(samples)[6:], 1), 0)
-    study = edited(study, np.s_[1:-1, 2:4], rng.lognormal(10, [0.8, 0.1], (54, 2)))
+def names(curation, folder=Path()):
+    return [step["step"] for step in resolve_steps(curation, folder)]
 
-    result = run_steps(study, resolve_steps("default", Path()))
 
-    assert result.features["masked_by"].iloc[:4].tolist() == ["blank_filter", "prevalence", "rsd", "d_ratio"]
-    assert len(kept(result)) == 56
+def test_a_step_is_added_to_a_preset_at_the_end_or_after_another():
+    default, added = names("default"), [{"step": "normalise", "after": "drift"}, {"step": "transform"}]
+
+    steps = resolve_steps([{"preset": "default", "without": "d_ratio"}, *added], Path())
+
+    assert [step["step"] for step in steps] == [*default[:3], "normalise", *default[3:-1], "transform"]
+    assert steps[3] == {"step": "normalise"}
+    assert resolve_steps([{"preset": "default"}], Path(), source="nmr") == resolve_steps(
+        "default", Path(), source="nmr"
+    )
+
+
+def test_a_preset_that_builds_on_another_is_written_out_whole(tmp_path):
+    (tmp_path / "base.yaml").write_text("- {step: blank}")
+    (tmp_path / "lab.yaml").write_text("- {preset: base.yaml}\n- {step: rsd}")
+
+    assert yaml.safe_load(preset_text("lab.yaml", tmp_path)) == [{"step": "blank"}, {"step": "rsd"}]
+
+
+@pytest.mark.parametrize(("depth", "copies", "message"), [(2000, 1, "over 10 presets deep"), (8, 9, "over 100 steps")])
+def test_presets_within_presets_have_limits(tmp_path, depth, copies, message):
+    for i in range(depth):
+        (tmp_path / f"{i}.yaml").write_text(f"- {{preset: {i + 1}.yaml}}\n" * copies)
+    (tmp_path / f"{depth}.yaml").write_text("- {step: blank}")
+
+    with pytest.raises(InputError, match=message):
+        resolve_steps("0.yaml", tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("entry", "advice"),
+    [
+        ({"step": "rsd", "max": 30}, "write 0.3"),
+        ({"step": "rsd", "max": 2}, "write 0.02"),
+        ({"step": "rsd", "max": 0.003}, "0.3 is usual"),
+        ({"step": "d_ratio", "max": 50}, "write 0.5"),
+        ({"step": "variance_ratio", "min": 110}, "write 1.1"),
+        ({"step": "blank_filter", "factor": 0.2}, "write 5"),
+        ({"step": "blank", "factor": 300}, "write 3"),
+        ({"step": "impute", "fraction": 50}, "write 0.5"),
+        ({"step": "duplicates", "mz_tolerance": 10}, "not ppm"),
+    ],
+)
+def test_a_limit_that_cannot_be_meant_is_a_warning_before_any_job_and_in_the_record(entry, advice):
+    warnings, usual = [], []
+
+    resolve_steps([entry], Path(), warnings=warnings)
+    resolve_steps([{"step": entry["step"]}], Path(), warnings=usual)
+
+    assert len(warnings) == 1 and advice in warnings[0]
+    assert warnings[0] in run_steps(study_of("s", [1]), [entry]).steps[-1].warnings
+    assert usual == []
+
+
+@pytest.mark.parametrize(("limits", "warned"), [({"min_rt": 1.5}, 1), ({"max_rt": 8}, 1), ({"min_rt": 20}, 0)])
+def test_a_window_in_minutes_is_a_warning(limits, warned):
+    study = study_of("s", np.ones(50), {"rt": np.linspace(30, 600, 50)})
+
+    assert sum("minutes" in text for text in peakloom.window(study, **limits).steps[-1].warnings) == warned
+
+
+@pytest.mark.parametrize("name", STEPS)
+def test_every_step_has_a_sentence_for_a_paper(name):
+    settings = settings_of({"step": name, **REQUIRED.get(name, {})})
+    record = StepRecord(name, settings, figures={"limit": 1e4, "features_masked": 1200})
+
+    assert re.fullmatch(
+        r"[A-Z][^{}_]+ \(1,200 features removed\)\.", describe_step(record, Citations()).replace("_of", "")
+    )
+
+
+@pytest.mark.slow
+def test_a_type_checker_knows_every_step_and_its_settings(tmp_path):
+    right = [f"peakloom.{name}(study, **{{}}).values" for name in STEPS] + ["peakloom.drift(study, window=5)"]
+    wrong = ["peakloom.rsd(study, maximum=0.2)", "peakloom.drift(study, windw=5)", "peakloom.rds(study)"]
+    lines = ["import peakloom", "study = peakloom.read_study('x')", *right, *wrong]
+    (tmp_path / "script.py").write_text("\n".join(lines))
+
+    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", tmp_path / "script.py"]
+    said = subprocess.run(command, capture_output=True, text=True, cwd=Path(__file__).parents[2], check=False).stdout
+
+    assert [lines[int(number) - 1] for number in re.findall(r"script.py:(\d+): error", said)] == wrong, said
+
+
+def test_type_checkers_are_told_of_every_drift_methods_settings():
+    own = {name for method in METHODS.values() for name in inspect.getfullargspec(method).kwonlyargs}
+
+    assert own == set(MethodSettings.__annotations__)
 
 
 @pytest.mark.parametrize("layout", ["", "s", "b", "qqqq", "bqqsssqsssqdddr bqsssqq"])

@@ -107,9 +107,9 @@ def test_the_default_mends_or_masks_each_planted_fault():
     blanks, qcs, samples = (study.of_type(kind) for kind in ("blank", "qc", "study"))
     rng, values = np.random.default_rng(1), study.values.copy()
     values[blanks, 1:] = 0  # f0 stays as high in the blanks as in the samples
-    values[:, 1] = np.where(samples & (np.cumsum(samples) > 4), 0, values[:, 1])  # rare
+    values[:, 1] = np.where(qcs | (np.cumsum(samples) > 4), 0, values[:, 1])  # too rare to show in the pool
     values[~blanks, 2] = rng.lognormal(10, np.where(qcs, 0.7, 3)[~blanks])  # imprecise
-    values[~blanks, 3] = rng.lognormal(10, 0.1, (~blanks).sum())  # as variable in the QCs as in the samples
+    values[~blanks, 3] = rng.lognormal(10, np.where(qcs, 0.1, 0.05)[~blanks])  # less variable than its QCs
     values[:, 4] = 2000 + ~blanks * rng.normal(10_000, np.where(qcs, 50, 1000))  # on a background
 
     curated = run_steps(replace(study, values=values), resolve_steps("default", Path()))

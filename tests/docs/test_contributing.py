@@ -7,10 +7,13 @@ from types import ModuleType
 
 import numpy as np
 import pytest
+from discovery_studies import labelled, run
 from export_studies import NAMES, export, exported_names, raw_study
 
+from peakloom.analysis.discovery.prediction import predict
 from peakloom.curation import STEPS
 from peakloom.curation.pipeline import resolve_steps, run_steps
+from peakloom.export.csv_table import write_csv
 from peakloom.report import Evidence, write_report
 from peakloom.report.sections import SECTIONS
 
@@ -29,17 +32,19 @@ def add_module(monkeypatch):
     return add
 
 
-def test_a_new_step_is_checked_run_and_described(add_module, monkeypatch, tmp_path):
-    monkeypatch.setitem(STEPS, "level", add_module("peakloom.curation.steps.level").__name__)
-    study = raw_study()
+def test_a_new_step_is_checked_run_described_and_repeated_on_new_samples(add_module, monkeypatch, tmp_path):
+    monkeypatch.setitem(STEPS, "to_qcs", add_module("peakloom.curation.steps.to_qcs").__name__)
+    study, steps = labelled([*"ab" * 8, "", ""], type=["study"] * 16 + ["qc"] * 2), [{"step": "to_qcs"}]
+    write_csv(study, tmp_path / "new.csv")
 
-    curated = run_steps(study, resolve_steps([{"step": "level", "min": 2e6}], tmp_path))
+    curated = run_steps(study, resolve_steps(steps, tmp_path))
     write_report(Evidence(study, curated, [lambda: curated]), tmp_path / "report.html")
+    predicted = predict(run(study, steps).model, [tmp_path / "new.csv"])
 
-    weak = np.median(study.values[study.of_type("qc")], axis=0) < 2e6
-    assert weak.any()
-    assert curated.kept_features.tolist() == (study.kept_features & ~weak).tolist()
-    assert re.search(r"The step \S+level\S+ was applied", (tmp_path / "report.html").read_text("utf-8"))
+    np.testing.assert_allclose(curated.values, study.values / study.values[16:].mean(axis=0))
+    assert "Values were divided by the QCs." in (tmp_path / "report.html").read_text("utf-8")
+    assert "Steps applied: to_qcs" in predicted.notes[0]
+    assert "".join(predicted.table["predicted"][:16]) == "ab" * 8
 
 
 def test_a_new_export_is_written(add_module, tmp_path):

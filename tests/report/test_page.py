@@ -122,7 +122,7 @@ def test_the_methods_give_the_settings_used_and_number_their_citations():
         "0.65",
         "robust relative",
         "17%",
-        "min_rt: 91",
+        "at least 91 s",
         "3 nearest",
         "Pareto",
     ):

@@ -3,9 +3,10 @@
 # Each step's name, and the module that has a function of that name.
 STEPS = {
     "blank": "peakloom.curation.steps.blank",
-    "blank_filter": "peakloom.curation.steps.blank",
+    "blank_filter": "peakloom.curation.steps.blank_filter",
     "drift": "peakloom.curation.drift",
     "prevalence": "peakloom.curation.steps.prevalence",
+    "detection": "peakloom.curation.steps.prevalence",
     "rsd": "peakloom.curation.steps.variation",
     "d_ratio": "peakloom.curation.steps.variation",
     "variance_ratio": "peakloom.curation.steps.variation",

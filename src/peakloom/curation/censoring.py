@@ -1,9 +1,12 @@
 """What steps and statistics may know of values beyond a limit. In a Study with no `status`, there are none."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from peakloom.curation import columns
 from peakloom.curation.columns import Mask, Matrix
+from peakloom.curation.definition import ran
 from peakloom.study import Status, Study
 from peakloom.study.model import STATUS
 
@@ -28,7 +31,7 @@ def with_stand_ins(study: Study, fraction: float = 0.5) -> Matrix:
     if STATUS not in study.layers:
         return study.values
     status, limits = study.layers[STATUS], np.full(study.values.shape, np.nan)
-    rescaled = any(step.step in ("transform", "scale") and not step.skipped for step in study.steps)
+    rescaled = bool(ran(study, "rescaling"))
     for code, name in _LIMIT_OF.items():
         if name in study.layers and not rescaled:
             limits = np.where(status == code, columns.measured(study.layers[name]), limits)
@@ -46,3 +49,18 @@ def _with_status(study: Study, *codes: Status) -> Mask:
     if STATUS not in study.layers:
         return np.broadcast_to(False, study.values.shape)
     return np.isin(study.layers[STATUS], codes)
+
+
+def usual_stand_ins(study: Study, fraction: float = 0.5) -> dict[str, Matrix]:
+    """Each feature's usual stand-in for a value under a limit (`low`) and above one (`high`), for new samples."""
+    values, rows = with_stand_ins(study, fraction), study.of_type("study", "qc")
+    low, high = (columns.median(np.where(side, values, np.nan)[rows]) for side in (below(study), above(study)))
+    return {
+        "low": np.where(np.isnan(low), fraction * columns.lowest(columns.measured(values[rows])), low),
+        "high": np.where(np.isnan(high), columns.highest(values[rows]), high),
+    }
+
+
+def with_usual_stand_ins(study: Study, usual: Mapping[str, Matrix]) -> Matrix:
+    gaps = np.isnan(study.values)
+    return np.select([gaps & below(study), gaps & above(study)], [usual["low"], usual["high"]], study.values)

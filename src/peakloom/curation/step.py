@@ -1,89 +1,23 @@
-"""What all steps share: checked settings, a record in the Study's history, and choosing samples."""
+"""What steps share in their work: choosing samples, reading columns, changing values and masking."""
 
-import functools
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, Concatenate, ParamSpec
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from peakloom.curation.columns import Mask, Matrix
-from peakloom.curation.settings import checked
+from peakloom.curation.definition import Settings, Skipped, ran
 from peakloom.errors import InputError, suggest
 from peakloom.project.injection import SAMPLE_TYPES
 from peakloom.project.vocabulary import columns_meant
-from peakloom.study import StepRecord, Study
-
-P = ParamSpec("P")
-Settings = dict[str, Any]
+from peakloom.study import Study
+from peakloom.study.model import IS_INTERNAL_STANDARD
 
 LEFT_OUT = "left_out"
 # The injections that hold sample material.
 MEASURED = ("study", "qc", "reference", "dilution")
-
-
-class Skipped(Exception):
-    """The study lacks what the step needs. The first text says what, and any others are warnings."""
-
-
-@dataclass(frozen=True)
-class Outcome:
-    study: Study
-    notes: Sequence[str] = ()
-    warnings: Sequence[str] = ()
-    figures: Mapping[str, Any] = field(default_factory=dict)
-
-
-def step(
-    *, rule: Callable[[Settings], None] | None = None, extra: Callable[[Settings], Callable[..., object]] | None = None
-) -> Callable[[Callable[Concatenate[Study, P], Outcome]], Callable[Concatenate[Study, P], Study]]:
-    """Make a function a step. Its keyword-only arguments are its settings, and `step.check` checks them.
-
-    `rule` raises InputError for settings that do not go together. `extra` names a function with further settings.
-    """
-
-    def decorate(function: Callable[Concatenate[Study, P], Outcome]) -> Callable[Concatenate[Study, P], Study]:
-        name = function.__name__
-        call: Callable[..., Outcome] = function
-
-        def check(given: Settings) -> Settings:
-            settings = checked([function, extra(given)] if extra else [function], given)
-            if rule:
-                rule(settings)
-            return settings
-
-        @functools.wraps(function)
-        def run(study: Study, /, **given: Any) -> Study:
-            try:
-                settings = check(given)
-                if not study.kept_features.any() or not study.kept_samples.any():
-                    raise Skipped("No features or no samples are left.")
-                outcome = call(study, **settings)
-            except Skipped as why:
-                return study.with_step(StepRecord(name, settings, skipped=why.args[0], warnings=why.args[1:]))
-            except InputError as error:
-                raise InputError(f'Curation step "{name}": {error}') from None
-            return outcome.study.with_step(_record(name, settings, study, outcome))
-
-        run.check = check  # type: ignore[attr-defined]
-        return run  # type: ignore[return-value]
-
-    return decorate
-
-
-def _record(name: str, settings: Settings, before: Study, outcome: Outcome) -> StepRecord:
-    after = outcome.study
-    counts = {
-        "features_masked": int(before.kept_features.sum() - after.kept_features.sum()),
-        "samples_masked": int(before.kept_samples.sum() - after.kept_samples.sum()),
-        "features_left": int(after.kept_features.sum()),
-    }
-    warnings = list(outcome.warnings)
-    for axis, kept in [("feature", after.kept_features), ("sample", after.kept_samples)]:
-        if not kept.any():
-            warnings.append(f"No {axis} passed this step. Look at the reasons, then loosen its settings or remove it.")
-    return StepRecord(name, settings, "", tuple(outcome.notes), tuple(warnings), {**counts, **outcome.figures})
 
 
 def min_under_max(settings: Settings) -> None:
@@ -159,6 +93,13 @@ def numbers(cells: "pd.Series[Any]", name: str) -> "pd.Series[float]":
     return values
 
 
+def spared_standards(study: Study, keep_standards: bool) -> Mask:
+    """The internal standards that a step leaves alone: those of the list of compounds, or of an assay."""
+    table = study.features.reindex(columns=[IS_INTERNAL_STANDARD, "quantification"])
+    standards = table[IS_INTERNAL_STANDARD].eq(True) | table["quantification"].eq("internal_standard")
+    return np.asarray(standards.to_numpy(dtype=bool) & study.kept_features & keep_standards)
+
+
 def with_values(study: Study, change: Callable[[Matrix], Matrix]) -> Study:
     """Change the values, and the left-out QCs with them."""
     layers = {name: change(layer) if name == LEFT_OUT else layer for name, layer in study.layers.items()}
@@ -173,7 +114,7 @@ def masking(study: Study, failing: Mask, name: str, reason: Callable[[int], str]
 
 def scale_warnings(study: Study) -> list[str]:
     """For steps that take values to be intensities."""
-    earlier = [s.step for s in study.steps if s.step in ("transform", "scale") and not s.skipped]
+    earlier = [record.step for record in ran(study, "rescaling")]
     return [f'This step expects intensities, but "{earlier[0]}" came before it. Put that step last.'] if earlier else []
 
 

@@ -13,6 +13,7 @@ from peakloom.study.on_demand import OnDemand
 
 MASK_COLUMNS = ("masked_by", "mask_reason")
 STATUS, IMPUTED = "status", "imputed"  # layers
+IS_INTERNAL_STANDARD = "is_internal_standard"  # a column of the features, if the list of compounds has any
 # Of the features' column `quantification`. A standard here is a labelled analogue: the compound's or another's.
 QUANTIFICATION_TYPES = ("internal_standard", "own_standard", "other_standard", "other", "monitored")
 

@@ -44,10 +44,10 @@ def load_plan(folder: Path, overrides: Mapping[str, Any] | None = None) -> Plan:
     warnings = import_module(f"peakloom.sources.{config.source}.inputs").check_inputs(project)
     if config.discover:
         warnings += discovery_inputs.check_inputs(project)
-    project = replace(project, warnings=(*project.warnings, *warnings, *outdated_results(folder, config)))
     check_exports(config, [row.record for row in project.injections])
     classes = {row.record.get("class") or "" for row in project.injections} - {""}
-    steps = resolve_steps(config.curation, folder, classes or None, config.source, project.step_lines)
+    steps = resolve_steps(config.curation, folder, classes or None, config.source, project.step_lines, warnings)
+    project = replace(project, warnings=(*project.warnings, *warnings, *outdated_results(folder, config)))
     if not config.features:
         return Plan(project, steps, None, {})
     if config.source != "lcms":

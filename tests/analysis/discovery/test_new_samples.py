@@ -11,12 +11,12 @@ from discovery_studies import labelled, run
 
 from peakloom.analysis.discovery.model import read_model, write_model
 from peakloom.analysis.discovery.prediction import predict
-from peakloom.analysis.discovery.recipe import replay
+from peakloom.analysis.discovery.recipe import NewSamples
 from peakloom.cli.main import main
 from peakloom.curation.pipeline import run_steps
 from peakloom.errors import InputError
 from peakloom.export.csv_table import write_csv
-from peakloom.study import Status
+from peakloom.study import Status, write_study
 
 BLANK, LOG, SCALE = {"step": "blank"}, {"step": "transform", "offset": 1}, {"step": "scale"}
 CURATIONS = [
@@ -65,7 +65,7 @@ def test_curation_is_replayed_exactly_once(steps, tmp_path):
     features = study.features.index.get_indexer(model.features.index)
     expected = found.predictions.query("set == 'test'").drop(columns=["set", "class"])
 
-    replayed = replay(model.recipe, study.values[:20, features], np.arange(0))
+    replayed, _ = model.replay(NewSamples(study.values[:20, features], np.arange(0), study.samples[:20]))
 
     np.testing.assert_allclose(replayed[:, model.kept], curated.values[:20, curated.kept_features], atol=1e-12)
     for stage in (study, curated):
@@ -99,6 +99,52 @@ def test_values_beyond_a_limit_count_as_high_or_low(steps, tmp_path):
     (tmp_path / "new.csv").write_text("feature,x,y\nf0,{},>ULOQ\nf1,{},<LLOQ\n".format(*study.values[0]))
 
     assert predict(model, [tmp_path / "new.csv"]).table["probability_b"].tolist() == [0, 1]
+
+
+def batch_on(background, name, seed):
+    """Ten samples and two blanks, and the same without the background."""
+    clean = labelled([*"ab" * 5, "", ""], type=["study"] * 10 + ["blank"] * 2, batch=[name] * 12, seed=0)
+    values = clean.values * np.random.default_rng(seed).lognormal(0, 0.05, (12, 30)) * clean.of_type("study")[:, None]
+    samples = clean.samples.set_axis([f"{kind}_{name}{i}" for i, kind in enumerate(clean.samples["type"])])
+    return replace(clean, samples=samples, values=values + background * clean.values[0]), values
+
+
+@pytest.mark.parametrize("given", ["project", "its table", "a plain table"])
+def test_a_new_batch_is_corrected_by_its_own_blanks_as_the_training_batches_were(given, tmp_path):
+    first, second = (batch_on(level, name, 0)[0] for level, name in [(0.1, "x"), (0.3, "y")])
+    both = replace(first, samples=pd.concat([first.samples, second.samples]), values=np.r_[first.values, second.values])
+    model = stored(tmp_path, both, [{"step": "blank", "per_batch": True}])[0]
+    new = batch_on(6, "z", 1)[0]  # enough to lift class a to where b was
+    if given != "a plain table":
+        new = replace(new, samples=new.samples.set_axis([f"v{i}" for i in range(12)]))
+    write_study(new, tmp_path / "new/results/extracted")
+    table = tmp_path / ("new/results/export/extracted.csv" if given == "its table" else "new.csv")
+
+    found = predict(model, [tmp_path / "new"] if given == "project" else exported(new, table), "extracted")
+
+    assert "".join(found.table["predicted"][:10]) == "ab" * 5
+    assert any("corrected by its own blanks" in note and "stood in" not in note for note in found.notes)
+    without = new.mask_samples(new.of_type("blank"), "x", "")
+    assert any(
+        "training blanks stood in" in note for note in predict(model, exported(without, table), "extracted").notes
+    )
+
+
+def test_a_masked_standard_loses_no_blank_in_new_samples_since_it_lost_none_in_training(tmp_path):
+    study = training()
+    study = replace(study, values=np.where(np.arange(30) == 9, np.linspace(900, 1100, 22)[:, None], study.values))
+    steps = [
+        {"step": "blank_filter", "factor": 1.5},
+        BLANK,
+        {"step": "normalise", "method": "standard", "feature": "f9"},
+    ]
+    curated, model = run_steps(study, steps), stored(tmp_path, study, steps)[0]
+    features = study.features.index.get_indexer(model.features.index)
+
+    replayed, _ = model.replay(NewSamples(study.values[:20, features], np.arange(0), study.samples[:20]))
+
+    assert curated.features["masked_by"]["f9"] == "blank_filter"
+    np.testing.assert_allclose(replayed[:, model.kept], curated.values[:20, curated.kept_features])
 
 
 def test_drift_is_said_not_to_be_repeated(tmp_path):

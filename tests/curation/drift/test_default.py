@@ -101,7 +101,7 @@ def test_an_injection_that_looks_like_a_qc_is_not_pulled_to_the_qc_mean():
     own = rng.normal(0, 0.05, (len(rows), 600))
     study = edited(study, rows, study.values[rows] / truth[rows] * truth[0] * np.exp(own))
 
-    result = peakloom.drift(study)
+    result = peakloom.drift(study, injection_error=True)
 
     left = np.log(result.values[rows] / truth[0])
     assert np.polyfit(own.ravel(), (left - left.mean(axis=0)).ravel(), 1)[0] > 0.93 * (1 - 1 / len(rows))

@@ -9,11 +9,12 @@ import pandas as pd
 from peakloom.analysis.discovery import univariate
 from peakloom.analysis.discovery.cohort import Cohort
 from peakloom.analysis.discovery.covariates import design_of, linear_model
-from peakloom.analysis.discovery.recipe import LOG_BASES, as_intensities
+from peakloom.analysis.discovery.recipe import as_intensities
 from peakloom.analysis.discovery.training import Curated
 from peakloom.analysis.discovery.univariate import benjamini_hochberg, by_unit, finite
 from peakloom.curation import censoring, columns
 from peakloom.curation.columns import Matrix
+from peakloom.curation.steps.rescale import LOG_BASES
 
 _LARGEST_LOG, _MANY_NEGATIVE = 50, 0.2
 

@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from peakloom.analysis.discovery import format_1, recipe
 from peakloom.analysis.discovery.forest import LEAF, Forest
 from peakloom.analysis.discovery.plain import write_json
 from peakloom.analysis.discovery.profiles import Profile
-from peakloom.analysis.discovery.recipe import Operation, replay
+from peakloom.analysis.discovery.recipe import NewSamples, Operation
 from peakloom.curation.columns import Index, Mask, Matrix
 from peakloom.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # as 1, but for the recipe, which the steps themselves apply
 KIND = "peakloom model"
 MODEL_FILE = "model.json"
 
@@ -39,6 +40,11 @@ class Model:
     likeness: list[float]  # of the training samples to each profile
     marks: Matrix  # rows of a feature's position and a value as extracted and as curated, where these differ
     forest: Forest
+    format: int = FORMAT_VERSION
+
+    def replay(self, new: NewSamples, start: int = 0) -> tuple[Matrix, list[str]]:
+        """Take new samples through the recipe, from this operation on. Returns their levels, and remarks."""
+        return (format_1.replay if self.format == 1 else recipe.replay)(self.recipe[start:], new)
 
 
 def write_model(model: Model, path: Path) -> None:
@@ -49,7 +55,7 @@ def write_model(model: Model, path: Path) -> None:
         "profiles": [vars(profile) for profile in model.profiles],
         "forest": vars(forest) | {"shares": forest.shares[forest.feature == LEAF]},
     }
-    write_json({"kind": KIND, "format": FORMAT_VERSION, **content}, path, indent=None)
+    write_json({"kind": KIND, "format": model.format, **content}, path, indent=None)
 
 
 def read_model(path: Path) -> Model:
@@ -104,12 +110,15 @@ def _from_plain(content: dict[str, Any]) -> Model:
         features=pd.DataFrame(content["features"]).astype({"mz": float, "rt": float}).set_index("feature"),
         kept=np.array(content["kept"], dtype=bool),
         importance=np.array(content["importance"], dtype=float),
-        recipe=[Operation(each["step"], dict(each["settings"]), floats(each["arrays"])) for each in content["recipe"]],
+        recipe=[
+            Operation(dict(each["settings"]), floats(each["arrays"]), step=each["step"]) for each in content["recipe"]
+        ],
         not_repeated=[str(name) for name in content["not_repeated"]],
         profiles=[Profile(**floats(each)) for each in content["profiles"]],
         likeness=[float(each) for each in content["likeness"]],
         marks=np.array(content["marks"], dtype=float).reshape(-1, 3),
         forest=Forest(whole("roots"), feature, threshold, whole("left"), whole("right"), shares),
+        format=int(content["format"]),
     )
 
 
@@ -136,5 +145,5 @@ def _checked(model: Model) -> Model:
     )
     if not sound:
         raise ValueError("The model's arrays do not fit together.")
-    forest.probabilities(replay(model.recipe, np.ones((1, count)), np.arange(0)))
+    forest.probabilities(model.replay(NewSamples(np.ones((1, count)), np.arange(0), pd.DataFrame(index=["trial"])))[0])
     return model

@@ -4,16 +4,21 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from peakloom.analysis.discovery.model import Model
+from peakloom.analysis.discovery.recipe import SHEET_COLUMNS
 from peakloom.curation import STEPS
 from peakloom.errors import InputError
+from peakloom.project.drafting.naming import guess_types
 from peakloom.project.loading import CONFIG_FILE
 from peakloom.project.problems import quoted
+from peakloom.project.vocabulary import type_named
 from peakloom.sources.quantification.assay import AREA
 from peakloom.sources.table.reading import Table
 from peakloom.sources.targeted.model import is_unit
 from peakloom.study import Study, read_study
+from peakloom.study_files import read_part
 
 # Spectra that differ in these may have the same feature ids, and yet other values.
 _SAME_FOR_SPECTRA = ("pulse_program", "reference", "reference_ppm", "bin_width_ppm")
@@ -34,12 +39,28 @@ def read_results(folder: Path, model: Model) -> tuple[Table, bool]:
     _check_units(study, model, folder)
     _check_spectra(study, model, folder)
     cells = np.ix_(study.kept_samples, study.kept_features)
-    samples = [{"sample": name, "heading": name} for name in study.samples.index[study.kept_samples]]
+    sheet = study.samples.loc[study.kept_samples, list(SHEET_COLUMNS)]
+    samples = [
+        {"sample": name, "heading": name} | dict(zip(SHEET_COLUMNS, row, strict=True))
+        for name, *row in sheet.itertuples()
+    ]
     if not samples or not study.kept_features.any():
         raise InputError(f"{folder} has no {'feature' if samples else 'sample'} left. Its project's report says why.")
     features, remarks = study.features[study.kept_features], list(_remarks(study))
     table = Table("peakloom", samples, features, study.values[cells], None, [], remarks, study.status[cells])
     return table, any(record.step in STEPS for record in study.steps)
+
+
+def sheet_of(table: Table, path: Path) -> pd.DataFrame:
+    """The new samples' types and batches: from the project that a table lies in, the table, or their names."""
+    sheet = pd.DataFrame(table.samples).set_index("sample").reindex(columns=SHEET_COLUMNS).fillna("")
+    stored = path.resolve().parent.with_name("extracted") if path.resolve().parent.name == "export" else None
+    if stored and (stored / "samples.parquet").is_file():
+        listed = read_part(stored, "samples", ["sample", *SHEET_COLUMNS])[0].to_pandas().set_index("sample")
+        if sheet.index.isin(listed.index).all():
+            return pd.DataFrame(listed.loc[sheet.index])
+    guesses = guess_types(sheet.index.tolist())
+    return sheet.assign(type=[type_named(text) or guess for text, guess in zip(sheet["type"], guesses, strict=True)])
 
 
 def _check_units(study: Study, model: Model, folder: Path) -> None:

@@ -10,10 +10,10 @@ import pandas as pd
 
 from peakloom.analysis.discovery import matching
 from peakloom.analysis.discovery.model import Model
-from peakloom.analysis.discovery.new_results import find_study, read_results
-from peakloom.analysis.discovery.recipe import replay
+from peakloom.analysis.discovery.new_results import find_study, read_results, sheet_of
+from peakloom.analysis.discovery.recipe import NewSamples
 from peakloom.analysis.discovery.univariate import finite
-from peakloom.curation.columns import Index, Matrix
+from peakloom.curation.columns import Matrix
 from peakloom.errors import InputError
 from peakloom.project.problems import quoted
 from peakloom.sources.table.reading import Table, read_table
@@ -70,8 +70,8 @@ def _from_measurements(model: Model, paths: Sequence[Path]) -> Prediction:
     if not study.kept_samples.any():
         raise InputError("\n".join(notes))
     levels = study.values[:, study.features.index.get_indexer(model.features.index)]
-    names = study.samples.index[study.kept_samples].tolist()
-    found = _classify(model, names, levels[study.kept_samples], np.arange(0), 0, paths[0], check_scale=True)
+    new = NewSamples(levels[study.kept_samples], np.arange(0), study.samples[study.kept_samples])
+    found = _classify(model, new, 0, paths[0], check_scale=True)
     table = found.table.reindex(study.samples.index).fillna({"predicted": ""})
     return Prediction(
         table, [*notes, *(w for step in study.steps for w in step.warnings), *found.notes, *_caveats(model)]
@@ -127,8 +127,8 @@ def _from_table(model: Model, path: Path, stated: Stage | None) -> Prediction:
         doubt = " If that is wrong, say so with --stage." * (stage is None)
         notes.append(f"{path} was taken as {'curated' if curated else 'extracted'}. Steps applied: {applied}.{doubt}")
     notes += [] if curated else _caveats(model)
-    names = [sample["sample"] for sample in table.samples]
-    result = _classify(model, names, levels, np.flatnonzero(found < 0), start, path, check_scale=stated is None)
+    new = NewSamples(levels, np.flatnonzero(found < 0), sheet_of(table, path))
+    result = _classify(model, new, start, path, check_scale=stated is None)
     # The reader's remarks on negative values and on the unit of time are for curation.
     remarks = [text for text in table.warnings if "negative values" not in text and '"rt_unit"' not in text]
     return Prediction(result.table, [*remarks, *notes, *result.notes])
@@ -151,22 +151,15 @@ def _stage(model: Model, values: Matrix, path: Path) -> tuple[int, bool]:
 
 def _caveats(model: Model) -> list[str]:
     """What could not be done to new samples as it was in training."""
-    notes = [
+    return [
         f'The training samples went through "{step}", which cannot be repeated on new ones. For the same treatment,'
         " curate them together with the training study, and give that results/export/curated.csv."
         for step in model.not_repeated
     ]
-    for operation in model.recipe:
-        if operation.settings.get("method") == "column":
-            notes.append("Training samples were divided by a column of their sheet. New ones were given its mean.")
-        if operation.settings.get("per_batch"):
-            notes.append("Each training batch had its own blank level. New samples were given that of all the blanks.")
-    return notes
 
 
-def _classify(
-    model: Model, names: list[str], levels: Matrix, absent: Index, start: int, path: Path, *, check_scale: bool
-) -> Prediction:
+def _classify(model: Model, new: NewSamples, start: int, path: Path, *, check_scale: bool) -> Prediction:
+    names, levels, absent = new.sheet.index.tolist(), new.levels, new.absent
     profile, usual = model.profiles[-1], model.kept & (model.profiles[start].present >= _USUALLY_PRESENT)
     usual[absent] = False
     gaps = np.isnan(levels)
@@ -175,7 +168,7 @@ def _classify(
     # An empty vial is 0 where every training sample had something.
     always = usual & (model.profiles[start].low > 0)
     empty |= (levels[:, always] == 0).sum(axis=1) > max(_ODD_SHARE * always.sum(), _FEW_ZEROS)
-    levels = replay(model.recipe[start:], levels, absent)
+    levels, notes = model.replay(new, start)
     empty |= np.isnan(levels[:, model.kept]).all(axis=1)
     if empty.all():
         raise InputError(f"{path} lacks values for too many of the model's features. {matching.remedy(model)}")
@@ -189,7 +182,6 @@ def _classify(
         )
     levels[:, absent] = np.where(profile.present >= 0.5, profile.median, np.nan)[absent]
     probabilities = np.where(empty[:, None], np.nan, model.forest.probabilities(levels))
-    notes = []
     for which, text in [
         (empty, "Not classified, since they lack values for too many features"),
         (~empty & (outside > _ODD_SHARE), "Unlike any training sample in most features, so do not trust their class"),

@@ -4,14 +4,13 @@ Steps that are blind to labels run once. A filter that sees them is judged again
 were at its place in the list. A step that changes values by what it learns from a class runs again for each fold,
 with all that follows it.
 
-Drift correction counts as blind. It asks one thing of the training labels, whether class goes with batch or order,
+Drift correction counts as blind. It asks one thing of the training labels, whether they go with batch or order,
 and if so does less.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -19,21 +18,19 @@ import numpy as np
 from peakloom.analysis.discovery.cohort import Cohort
 from peakloom.analysis.discovery.growing import Inputs
 from peakloom.analysis.discovery.univariate import levels_of
-from peakloom.curation import STEPS, censoring, columns
 from peakloom.curation.columns import Index, Mask, Matrix
+from peakloom.curation.definition import Kind, Skipped, settings_of, step_named
+from peakloom.curation.design import design_columns
 from peakloom.curation.pipeline import run_steps
 from peakloom.curation.step import listed
 from peakloom.errors import InputError
 from peakloom.project.injection import SAMPLE_TYPES
-from peakloom.study import State, StepRecord, Study
+from peakloom.study import StepRecord, Study
 
 Step = Mapping[str, Any]
 Filter = Callable[["Known"], Mask]
 
 _NAMING = ("learn_from", "compare_with", "apply_to")
-_FILTERS = ("prevalence", "blank_filter", "rsd", "d_ratio", "variance_ratio")
-# They say who the samples are, by each sample's own cells, and learn nothing.
-_DEFINING = ("select_samples", "average")
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,10 +57,10 @@ class Preparation:
         self._classes = set(extracted.samples["class"].iloc[cohort.train]) - {"", *SAMPLE_TYPES}
         self._training = Known(cohort.train, cohort.train)
         self.warnings: list[str] = []
-        self._steps = [self._for_all_classes(_with_defaults(step)) for step in steps]
+        self._steps = [self._for_all_classes({"step": step["step"], **settings_of(step)}) for step in steps]
         seeing = [i for i, step in enumerate(self._steps) if self._sees_labels(step)]
         self._first = min(seeing, default=len(steps))
-        self._first_change = min((i for i in seeing if steps[i]["step"] not in _FILTERS), default=len(steps))
+        self._first_change = min((i for i in seeing if not _is(steps[i], "filter")), default=len(steps))
         self.refitted = [str(steps[i]["step"]) for i in seeing]
 
     def stages(self) -> Iterator[Study]:
@@ -116,37 +113,37 @@ class Preparation:
         """Run these steps, but for the filters that see labels, which are returned to be judged later."""
         filters = []
         for step in steps:
-            if step["step"] in _FILTERS and self._sees_labels(step):
+            if _is(step, "filter") and self._sees_labels(step):
                 filters.append(self._filter(study, step))
             else:
                 study = self._run(study, step, known)
         return study, filters
 
     def _filter(self, study: Study, step: Step) -> Filter:
-        if step["step"] != "prevalence" or step["learn_from"] != ["study"] or step.get("max", 1) != 1:
+        judge = step_named(step["step"]).judge
+        if judge is None or _teachers(step) & self._classes or not _judges_study_samples(step):
             return lambda known: self._run(study, step, known).kept_features
-        # The default filter is judged some thousand times, so this spares it the tables and the worded reasons.
-        found = ((study.values > step["threshold"]) | censoring.above(study)) & ~censoring.below(study)
-        usable = study.kept_samples
-        covered = study.layers["state"] != State.NOT_COVERED if "state" in study.layers else np.ones_like(found)
-        classes = np.unique(study.samples["class"].to_numpy(), return_inverse=True)[1]
+        # The default filters are judged some thousand times, so this spares them the tables and the worded reasons.
+        try:
+            passing = judge(study, step)
+        except Skipped:
+            return lambda _: study.kept_features
+        classes, usable = np.unique(study.samples["class"].to_numpy(), return_inverse=True)[1], study.kept_samples
 
         def passes(known: Known) -> Mask:
             taken = classes[known.donors]
-            parts = [known.rows[(taken == each) & usable[known.rows]] for each in np.unique(taken)]
-            shares = [columns.ratio(found[rows].sum(axis=0), covered[rows].sum(axis=0), 0) for rows in parts]
-            return np.asarray(np.max(shares, axis=0) >= step["min"])
+            return passing([known.rows[(taken == each) & usable[known.rows]] for each in np.unique(taken)])
 
         return passes
 
     def _run(self, study: Study, step: Step, known: Known) -> Study:
         """The step finds the held-out samples without a label. A filter that sees labels does not find them at all."""
-        if step["step"] in _DEFINING:
+        if _is(step, "selection"):
             return run_steps(study, [step])
         samples, hidden = study.samples.copy(), self._cohort.held.copy()
         hidden[self._cohort.train] = True
         hidden[known.rows] = False
-        secret = {"class"} | (_grouping(step) & {self._cohort.label})
+        secret = {"class"} | ({self._cohort.label} & {*_grouping(step), *design_columns(samples)})
         for name in secret:
             cells = samples[name].to_numpy(copy=True, dtype=object)
             cells[known.rows], cells[hidden] = cells[known.donors], ""
@@ -157,7 +154,7 @@ class Preparation:
         if not all(named.values()):
             return study.with_step(StepRecord(step["step"], skipped="No sample is of the class that it names."))
         shown = replace(study, samples=samples)
-        if step["step"] in _FILTERS and self._sees_labels(step):
+        if _is(step, "filter") and self._sees_labels(step):
             outside = self._studied & ~samples["class"].isin(_teachers(step)).to_numpy(dtype=bool)
             outside[known.rows] = False
             result = run_steps(shown.mask_samples(hidden | outside, "discover", ""), [{**step, **named}])
@@ -166,20 +163,20 @@ class Preparation:
         return replace(result, samples=result.samples.assign(**{name: study.samples[name] for name in secret}))
 
     def _sees_labels(self, step: Step) -> bool:
-        if step["step"] in _DEFINING:
+        if _is(step, "selection"):
             return False
         by_label = _grouping(step) & {"class", self._cohort.label}
         return bool(by_label or _teachers(step) & self._classes or (step.get("by_class") and self._classes))
 
     def _for_all_classes(self, step: Step) -> Step:
         """A step that treated the classes differently would write the label into the values."""
-        if step["step"] == "normalise" and step["column"] == self._cohort.label:
+        if _is(step, "normalisation") and step.get("column") == self._cohort.label:
             raise InputError(
-                f'Curation step "normalise" divides by "{self._cohort.label}", which is the label to predict.'
+                f'Curation step "{step["step"]}" divides by "{self._cohort.label}", which is the label to predict.'
                 " Remove the step, or choose another label."
             )
         named = set(step.get("apply_to") or ())
-        if not named & self._classes or step["step"] in _DEFINING:
+        if not named & self._classes or _is(step, "selection"):
             return step
         if "study" not in named and not self._classes <= named:
             self.warnings.append(
@@ -197,7 +194,9 @@ def _grouping(step: Step) -> set[str]:
     return {*(step.get("by") or ()), step.get("within") or ""}
 
 
-def _with_defaults(step: Step) -> Step:
-    name = step["step"]
-    given = {key: value for key, value in step.items() if key != "step"}
-    return {"step": name, **getattr(import_module(STEPS[name]), name).check(given)}
+def _is(step: Step, kind: Kind) -> bool:
+    return step_named(step["step"]).kind == kind
+
+
+def _judges_study_samples(step: Step) -> bool:
+    return bool((step.get("compare_with") or step["learn_from"]) == ["study"])

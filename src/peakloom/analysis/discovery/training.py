@@ -14,12 +14,13 @@ from peakloom.analysis.discovery.profiles import Profile
 from peakloom.analysis.discovery.recipe import Operation
 from peakloom.analysis.injections import spread_out
 from peakloom.curation.columns import Index, Matrix
+from peakloom.curation.definition import step_named
 from peakloom.study import Study
 from peakloom.study.model import MASK_COLUMNS
 
 _MOST_MARKS, _MOST_JUDGED = 200, 30
-# They concern sets of replicates, and leave a single new sample on the right scale.
-_NOT_NEEDED = ("average", "pairwise_outliers")
+# Steps of these kinds concern sets of replicates, and leave a single new sample on the right scale.
+_NOT_NEEDED = ("selection", "outliers")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,9 @@ def curate(preparation: Preparation, rows: Index) -> Curated:
             operations.append(operation)
             profiles.append(Profile.of(after.values[rows]))
             examples.append(after.values[some])
-        elif step not in _NOT_NEEDED and not np.array_equal(study.values[cells], after.values[cells], equal_nan=True):
+        elif step_named(step).kind not in _NOT_NEEDED and not np.array_equal(
+            study.values[cells], after.values[cells], equal_nan=True
+        ):
             not_repeated.append(step)
         study = after
     profiles[-1], examples[-1] = Profile.of(study.values[rows]), study.values[some]

@@ -1,32 +1,23 @@
 """The drift step: apply a method, then judge it on QCs that it did not see."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Literal, TypedDict, Unpack
 
 import numpy as np
 import pandas as pd
 
 from peakloom.curation import columns, metrics
 from peakloom.curation.columns import Mask, Matrix
+from peakloom.curation.definition import Cite, Outcome, Settings, Skipped, Step, the_samples
 from peakloom.curation.drift import default, location_scale, npyc, pseudo_qc, spline, tidyms
 from peakloom.curation.drift.run import Fit, Run, run_of
 from peakloom.curation.settings import Names
-from peakloom.curation.step import (
-    LEFT_OUT,
-    MEASURED,
-    Outcome,
-    Settings,
-    Skipped,
-    chosen,
-    levels,
-    listed,
-    scale_warnings,
-    step,
-)
+from peakloom.curation.step import LEFT_OUT, MEASURED, chosen, levels, listed, scale_warnings
 from peakloom.errors import InputError, suggest
-from peakloom.study import Study
+from peakloom.study import StepRecord, Study
+from peakloom.wording import counted, joined, percent, setting
 
 # A method's keyword-only arguments are further settings of the step.
 METHODS: dict[str, Callable[..., Fit]] = {
@@ -42,8 +33,44 @@ METHODS: dict[str, Callable[..., Fit]] = {
     "ber": location_scale.ber,
     "combat": location_scale.combat,
 }
+# For a paper: each method, and the key of its source.
+_IN_WORDS = {
+    "auto": ("smooth curves along the run order", "dunn"),
+    "loess": ("LOESS curves along the run order", "dunn"),
+    "tidyms": ("the multiplicative LOESS of TidyMS", "tidyms"),
+    "tidyms_additive": ("the additive LOESS of TidyMS", "tidyms"),
+    "npyc_lowess": ("the LOWESS of the nPYc-Toolbox", "npyc"),
+    "npyc_savgol": ("the Savitzky-Golay filter of the nPYc-Toolbox", "npyc"),
+    "batch_median": ("levelling each batch", "npyc"),
+    "spline": ("a smoothing spline along the run order", "kirwan"),
+    "pseudo_qc": ("the pseudo-QCs of pseudoDrift", "pseudodrift"),
+    "ber": ("the ber location and scale model", "ber"),
+    "combat": ("ComBat", "combat"),
+}
 LEARN_FROM_SAMPLES = ("ber", "combat")
 FOLDS = 5
+_HARMFUL_RISE = 1.1  # of a median RSD; on data with no drift, a correction moves it by a few percent
+
+
+class MethodSettings(TypedDict, total=False):
+    """The settings of all the methods together, for type checkers. Each method takes only its own."""
+
+    study_samples: bool
+    injection_error: bool
+    ignore: Names | None
+    min_qc_detected: float
+    first_qcs: int | None
+    threshold: float
+    window: int
+    align: npyc.Align
+    log: bool
+    train_batch: str | None
+    criterion: Literal["mse", "tss", "rsd", "robust_rsd"]
+    breaks: Sequence[int]
+    windows: Sequence[int]
+    offsets: Sequence[int]
+    quantile_step: float
+    outlier_mads: float | None
 
 
 def _method(settings: Settings) -> Callable[..., Fit]:
@@ -53,7 +80,39 @@ def _method(settings: Settings) -> Callable[..., Fit]:
     return METHODS[name]
 
 
-@step(extra=_method)
+def _sentence(record: StepRecord, cite: Cite) -> str:
+    method, figures = record.settings["method"], record.figures
+    how, source = _IN_WORDS[method]
+    text = f"Drift and batch differences were corrected for each feature by {how}"
+    if method in ("auto", "loess"):
+        # These choose what they fit to from the data, so only the figures can say.
+        anchors = [the_samples(record.settings["learn_from"] or ["qc"])] if "study_sample_weight" in figures else []
+        if not anchors or figures["study_sample_weight"]:
+            anchors.append("the study samples")
+        text += f", fitted to {joined(anchors)}"
+    elif options := setting({key: value for key, value in record.settings.items() if key != "method"}):
+        text += f" ({options})"
+    text += f" {cite(source)}"
+    if patterns := figures.get("injection_patterns"):
+        text += f", and by removing {counted(patterns, 'pattern')} of error shared by an injection's features"
+    for name, samples in [("qc", "QCs left out of the fit"), ("reference", "the reference samples")]:
+        before, after = figures.get(f"{name}_rsd_before"), figures.get(f"{name}_rsd_after")
+        if before is not None and after is not None:
+            text += (
+                f"; the median relative standard deviation of {samples} went from {percent(before)} to {percent(after)}"
+            )
+    return text
+
+
+def _doubts(settings: Settings) -> Iterator[str]:
+    if settings.get("injection_error"):
+        yield (
+            "injection_error copies real effects into unchanged features, so that many markers may be false."
+            " Remove it before you test for markers."
+        )
+
+
+@Step(kind="correction", version=2, sentence=_sentence, doubts=_doubts, extra=_method)
 def drift(
     study: Study,
     /,
@@ -61,7 +120,7 @@ def drift(
     method: str = "auto",
     learn_from: Names | None = None,
     apply_to: Names = MEASURED,
-    **options: Any,
+    **options: Unpack[MethodSettings],
 ) -> Outcome:
     """Correct drift along the run and steps between batches. `options` are the method's own settings.
 
@@ -78,12 +137,13 @@ def drift(
     for when, state in [("before", replace(study, samples=result.samples)), ("after", result)]:
         medians = metrics.precision(state)[result.kept_features].median()
         figures |= {f"{name}_{when}": None if np.isnan(value) else value for name, value in medians.items()}
-    before, after = figures["qc_rsd_before"], figures["qc_rsd_after"]
     notes = list(outcome.notes)
-    if before is not None and after is not None:
-        notes.append(f"The median QC RSD went from {before:.1%} to {after:.1%}, on QCs left out of the fit.")
-        if after > 1.1 * before:
-            warnings.append(f"The correction raised the median RSD of left-out QCs from {before:.1%} to {after:.1%}.")
+    for name, samples in [("qc", "QCs left out of the fit"), ("reference", "the reference samples")]:
+        before, after = figures[f"{name}_rsd_before"], figures[f"{name}_rsd_after"]
+        if before is not None and after is not None:
+            notes.append(f"The median RSD of {samples} went from {before:.1%} to {after:.1%}.")
+            if after > _HARMFUL_RISE * before:
+                warnings.append(f"The correction raised the median RSD of {samples} from {before:.1%} to {after:.1%}.")
     return Outcome(result, notes, warnings, figures)
 
 

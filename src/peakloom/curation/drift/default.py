@@ -1,6 +1,6 @@
 """Our own methods, and how they fall back when QCs are few."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -8,25 +8,39 @@ from numpy.typing import NDArray
 
 from peakloom.curation import columns
 from peakloom.curation.columns import Index, Mask, Matrix
+from peakloom.curation.definition import Skipped
 from peakloom.curation.drift import injection_error as shared
 from peakloom.curation.drift.confounding import confounding
 from peakloom.curation.drift.curves import fit_curves
 from peakloom.curation.drift.outliers import failed_qcs
 from peakloom.curation.drift.run import Fit, Run
-from peakloom.curation.step import Skipped, listed
+from peakloom.curation.settings import Names
+from peakloom.curation.step import listed
+from peakloom.project.vocabulary import columns_meant
 
 FEWEST_QCS = 3
 FEWEST_TO_LEVEL, FEWEST_FOR_CURVE, MOST_JUDGES = 3, 15, 200  # study samples, where they stand in for QCs
 LARGEST_SHIFT = np.log(1e4)
 
 
-def auto(run: Run, *, study_samples: bool = True, injection_error: bool = True) -> Fit:
-    """Curves that study samples may inform, then removal of the error that an injection's features share."""
-    reason = confounding(run) if study_samples or injection_error else ""
-    work = _Correction(run, use_samples=study_samples and not reason)
-    if reason:
+def auto(run: Run, *, study_samples: bool = True, injection_error: bool = False, ignore: Names | None = None) -> Fit:
+    """Curves that study samples may inform, unless a column of the sheet goes with batch or order.
+
+    `ignore` names columns that hold no biology. With `injection_error`, the error that an injection's features share is
+    then removed, at a risk of false markers.
+    """
+    ignored = {column for name in ignore or () for column in columns_meant(name, list(run.design))}
+    run = replace(run, design={name: cells for name, cells in run.design.items() if name not in ignored})
+    found = confounding(run) if study_samples or injection_error else None
+    reason = found.text if found else ""
+    work = _Correction(run, use_samples=study_samples and not found)
+    if found:
+        remedy = (
+            ' If it holds no biology, name it under "ignore" in the step "drift".' if found.column != "class" else ""
+        )
         work.warnings.append(
-            f"{reason}, so only the QCs were used. Drift that they miss will look like a difference between classes."
+            f"{reason}, so only the QCs were used. Drift that they miss will look like biology, and no correction can"
+            f" rescue such a design.{remedy}"
         )
     work.fit_to_qcs()
     work.fit_to_samples()
@@ -150,7 +164,7 @@ class _Correction:
             return
         self.error = dict(zip(np.flatnonzero(targets).tolist(), found[0], strict=True))
         self.untouched &= ~found[0].any(axis=0)
-        self.notes.append(f"Removed each injection's share of {found[1]} error patterns that the QCs show.")
+        self.notes.append(f"Corrected {found[1]} patterns of technical variation, learnt from the QCs.")
 
     def obstacle(self, confounded: str) -> str:
         count = int(self.qcs.sum())

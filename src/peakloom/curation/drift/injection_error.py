@@ -2,11 +2,15 @@
 
 The QCs show which patterns across features are technical. How much of each is in one injection is estimated from that
 injection's own features, by the best linear predictor. Every injection gets the same linear map, so none is drawn to
-the QCs for resembling them. Three guards keep biology out of the estimate:
+the QCs for resembling them. Three guards keep the largest biology out of the estimate:
 
 - a pattern counts only as far as the study samples show more of it than chance would give;
 - the study samples' own main directions, less what the QCs explain, are fitted alongside and left in place;
 - each feature is corrected from the other features only.
+
+They are not enough, so this is off by default. A real change in some features is partly read as error, and is then
+taken from unchanged features, which come to differ between the groups. No guard that is blind to the groups can stop
+that: a shift too small to notice in one injection is significant over hundreds.
 """
 
 from collections.abc import Sequence

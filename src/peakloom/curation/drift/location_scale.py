@@ -9,9 +9,10 @@ import numpy as np
 
 from peakloom.curation import columns
 from peakloom.curation.columns import Matrix, ratio
+from peakloom.curation.definition import Skipped
 from peakloom.curation.drift.confounding import confounding
 from peakloom.curation.drift.run import Fit, Run
-from peakloom.curation.step import Skipped, listed
+from peakloom.curation.step import listed
 
 FEWEST_SAMPLES = 2
 
@@ -46,8 +47,8 @@ def _correct(run: Run, log: bool, estimate: Callable[[Matrix], tuple[Matrix, Mat
         curve[rows], corrected[rows] = centre, np.where(np.isnan(moved), corrected[rows], moved)
     short = [name for name in run.batches if name not in batches]
     warnings = [f"Batch {listed(short)} has too few samples to learn from, and is uncorrected."] * bool(short)
-    if (reason := confounding(run)).endswith("batch"):
-        warnings.append(f"{reason}, so this method removes differences between classes too.")
+    if (found := confounding(run)) and found.text.endswith("batch"):
+        warnings.append(f"{found.text}, so this method removes that biology too.")
     return Fit(corrected, curve, warnings=warnings)
 
 

@@ -8,9 +8,10 @@ from pydantic import Field
 
 from peakloom.curation import columns
 from peakloom.curation.columns import Matrix, ratio
+from peakloom.curation.definition import Skipped
 from peakloom.curation.drift import smoothers
 from peakloom.curation.drift.run import Fit, Run, divided
-from peakloom.curation.step import Skipped, listed
+from peakloom.curation.step import listed
 
 Align = Literal["median", "mean", "none"]
 Window = Annotated[int, Field(ge=3)]

@@ -15,13 +15,14 @@ from pydantic import Field
 
 from peakloom.curation import columns
 from peakloom.curation.columns import Index, Mask, Matrix, ratio
+from peakloom.curation.definition import Skipped
 from peakloom.curation.drift import _kernels
 from peakloom.curation.drift.confounding import confounding
 from peakloom.curation.drift.run import Fit, Run, divided
 from peakloom.curation.drift.smoothers import smoothing_spline
 from peakloom.curation.drift.spline import FEWEST_QCS, logged, unlogged
 from peakloom.curation.settings import Count, Positive
-from peakloom.curation.step import Skipped, listed
+from peakloom.curation.step import listed
 from peakloom.errors import InputError, suggest
 
 PARAMETERS = ("low", "high", "outside", "breaks", "window", "offset")

@@ -9,7 +9,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from peakloom.curation.columns import Index, Mask, Matrix, ratio
-from peakloom.curation.step import Skipped, chosen, listed
+from peakloom.curation.definition import Skipped
+from peakloom.curation.design import design_columns
+from peakloom.curation.step import chosen, listed
 from peakloom.errors import InputError
 from peakloom.study import Study
 
@@ -28,6 +30,7 @@ class Run:
     batches: Mapping[str, slice]
     types: NDArray[Any]
     classes: NDArray[Any]
+    design: Mapping[str, NDArray[Any]]  # the sheet's other columns that may hold biology, as text
     qcs: Mask  # what the curve is fitted to
     samples: Mask  # the study samples
     targets: Mask  # what is corrected
@@ -95,6 +98,7 @@ def run_of(study: Study, learn_from: Sequence[str], apply_to: Sequence[str]) -> 
         },
         types=table["type"].to_numpy(),
         classes=table["class"].to_numpy(),
+        design={name: study.samples[name].fillna("").to_numpy()[rows] for name in design_columns(study.samples)},
         qcs=qcs[rows],
         samples=samples[rows],
         targets=targets[rows],

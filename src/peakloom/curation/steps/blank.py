@@ -1,34 +1,74 @@
-"""Correcting for what the blanks hold, and masking features that do not stand above them."""
+"""Correcting for what the blanks hold."""
 
-from typing import Literal
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from peakloom.curation import censoring, columns
-from peakloom.curation.columns import Mask, Matrix
-from peakloom.curation.settings import Names, Positive, Share
-from peakloom.curation.step import (
-    MEASURED,
-    Outcome,
-    chosen,
-    groups,
-    listed,
-    masking,
-    required,
-    scale_warnings,
-    step,
-    with_values,
+from peakloom.curation.blank_levels import (
+    IN_WORDS,
+    BatchLevel,
+    Level,
+    batch_levels,
+    blank_level,
+    full_blanks,
+    limit_in_words,
+    unlike_batches,
+    usable_blanks,
 )
-from peakloom.study import State, Study
-from peakloom.study.model import STATUS
+from peakloom.curation.columns import Mask, Matrix
+from peakloom.curation.definition import Cite, Fitted, Outcome, Settings, Step
+from peakloom.curation.settings import Names, Positive
+from peakloom.curation.step import MEASURED, chosen, listed, spared_standards, with_values
+from peakloom.study import State, StepRecord, Study
+from peakloom.wording import counted
 
-Level = Literal["mean", "max", "lod", "loq", "p95"]
-_SPREADS = {"lod": 3, "loq": 10}
-_NEARLY_ALL = 0.9
-_FEWEST_TELLING = 20  # features that samples hold and the cleanest blank does not
+
+def _sentence(record: StepRecord, _: Cite) -> str:
+    text = f"Values under {limit_in_words(record.settings, own_batch=record.settings['per_batch'])} were set to zero"
+    if record.settings["subtract"]:
+        text += ", and the blank level was subtracted from the rest"
+    return f"{text}, except for internal standards" if record.figures.get("standards_kept") else text
 
 
-@step()
+def _doubts(settings: Settings) -> Iterator[str]:
+    if (factor := settings["factor"]) >= 100:
+        yield f"factor is a multiple of the blank level. For {factor:g}%, write {factor / 100:g}."
+
+
+def _fit(study: Study, settings: Settings) -> Fitted:
+    level = blank_level(study, usable_blanks(study, settings)[0], settings)
+    treated = study.kept_features & ~spared_standards(study, settings["keep_standards"])
+    return Fitted(
+        {**settings, "gaps_are_unknown": "state" in study.layers}, {"level": level, "treated": treated.astype(float)}
+    )
+
+
+def _apply(new: Study, fitted: Fitted) -> Outcome:
+    """As in training, a batch gets its own blanks, and one without gets the level of all the training blanks."""
+    settings, names = fitted.settings, list(fitted.settings["learn_from"])
+    if settings["gaps_are_unknown"]:
+        state = np.where(np.isnan(new.values), State.NOT_COVERED, State.DETECTED)
+        new = replace(new, layers={**new.layers, "state": state})
+    blanks = new.of_type(*names) | new.samples["class"].isin(names).to_numpy(dtype=bool)
+    blanks &= ~full_blanks(new, blanks)
+    levels = batch_levels(
+        new, blanks, new.kept_samples, settings, fitted.arrays["level"], per_batch=settings["per_batch"]
+    )
+    notes, own = [], np.any([each.rows & blanks & (not each.borrowed) for each in levels.values()], axis=0)
+    if settings["per_batch"] and own.any():
+        notes.append(f"As in training, each batch was corrected by its own blanks: {listed(new.samples.index[own])}.")
+    if lacking := [batch for batch, each in levels.items() if each.borrowed]:
+        which = f"Batch {listed(lacking)} has" if any(lacking) else "The new data has"
+        notes.append(
+            f"Each training batch was corrected by its own blanks. {which} too few, so the training blanks stood in."
+            " If it has some, give its project, with their type in the sheet."
+        )
+    return Outcome(_corrected(new, levels.values(), fitted.arrays["treated"] > 0, settings), notes)
+
+
+@Step(kind="correction", version=1, sentence=_sentence, doubts=_doubts, fit=_fit, apply=_apply)
 def blank(
     study: Study,
     *,
@@ -39,156 +79,46 @@ def blank(
     subtract: bool = True,
     learn_from: Names = ("blank",),
     apply_to: Names = MEASURED,
+    keep_standards: bool = False,
 ) -> Outcome:
-    """Set values under `factor` times the blank level to 0, and subtract the level from the others."""
-    blanks, warnings = _blanks(study, learn_from, method)
-    levels, notes = _levels(study, blanks, chosen(study, apply_to), method, robust, per_batch)
+    """Set values under `factor` times the blank level to 0, and subtract the level from the others.
 
+    With `keep_standards`, the internal standards stay as measured: they are in the blanks on purpose.
+    """
+    settings: dict[str, Any] = {"method": method, "factor": factor, "robust": robust, "subtract": subtract}
+    settings |= {"learn_from": learn_from}
+    blanks, warnings = usable_blanks(study, settings)
+    overall, spared = blank_level(study, blanks, settings), spared_standards(study, keep_standards)
+    levels = batch_levels(study, blanks, chosen(study, apply_to), settings, overall, per_batch=per_batch)
+    result = _corrected(study, levels.values(), study.kept_features & ~spared, settings)
+
+    zeroed, notes = int(((study.values > 0) & (result.values == 0)).sum()), []
+    if borrowing := [batch for batch, each in levels.items() if each.borrowed]:
+        notes.append(f"Batch {listed(borrowing)} has too few blanks, so all blanks were used.")
+    notes.append(
+        f"{zeroed:,} values were under {factor:g} x the {IN_WORDS[method]} of {blanks.sum()} blanks, and are now 0."
+    )
+    unlike, difference = unlike_batches(study.mask_features(spared, "blank", ""), blanks)
+    if unlike and per_batch:
+        notes.append(f"{difference} Each batch was corrected by its own.")
+    elif unlike:
+        warnings.append(f'{difference} All batches were given one level: add "per_batch: true" to the step "blank".')
+    if spared.any():
+        notes.append(f"{counted(spared.sum(), 'internal standard')} stayed as measured.")
+    figures = {"blanks": int(blanks.sum()), "values_zeroed": zeroed, "features_unlike_between_batches": unlike}
+    figures["standards_kept"] = int(spared.sum())
+    return Outcome(result, notes, warnings, figures)
+
+
+def _corrected(study: Study, levels: Iterable[BatchLevel], treated: Mask, settings: Settings) -> Study:
     def correct(values: Matrix) -> Matrix:
         values = values.copy()
-        for rows, level in levels.values():
-            seen = np.flatnonzero(study.kept_features & (level > 0))
-            limit, less = factor * level[seen], subtract * level[seen]
-            for row in np.flatnonzero(rows):  # all at once would take several copies of the matrix
+        for batch in levels:
+            seen = np.flatnonzero(treated & (batch.level > 0))
+            limit, less = settings["factor"] * batch.level[seen], settings["subtract"] * batch.level[seen]
+            for row in np.flatnonzero(batch.rows):  # all at once would take several copies of the matrix
                 part = values[row, seen]
                 values[row, seen] = np.where(part < limit, 0, (part - less).clip(0))
         return values
 
-    result = with_values(study, correct)
-    zeroed = int(((study.values > 0) & (result.values == 0)).sum())
-    notes.append(f"{zeroed:,} values were under {factor:g} x the {method} of {blanks.sum()} blanks, and are now 0.")
-    return Outcome(result, notes, warnings, {"blanks": int(blanks.sum()), "values_zeroed": zeroed})
-
-
-@step()
-def blank_filter(
-    study: Study,
-    *,
-    method: Level = "mean",
-    factor: Positive = 3,
-    robust: bool = False,
-    per_batch: bool = False,
-    max_below: Share | None = None,
-    learn_from: Names = ("blank",),
-    compare_with: Names = ("study",),
-) -> Outcome:
-    """Mask features whose mean in the samples is under the limit, `factor` times the blank level.
-
-    With `max_below`, mask those that are under the limit, or absent, in more than that share of the samples.
-    With `per_batch`, failing in one batch is enough.
-    """
-    blanks, warnings = _blanks(study, learn_from, method)
-    levels, notes = _levels(study, blanks, required(study, compare_with), method, robust, per_batch)
-    seen = (study.values[blanks] > 0).sum(axis=0)
-
-    def judge(study: Study, batch: str, rows: Mask, level: Matrix) -> Study:
-        values = _absent_as_zero(study, rows)
-        mean = columns.mean(values)
-        censored = censoring.below(study)[rows].sum(axis=0)
-        under = ((values < factor * level) | (values <= 0)).sum(axis=0)
-        below = columns.ratio(under + censored, columns.count(values) + censored)
-
-        def reason(i: int) -> str:
-            limit = f"{factor:g} x the blanks' {method} of {level[i]:.4g} (seen in {seen[i]} of {blanks.sum()} blanks)"
-            where = f' in batch "{batch}"' if batch else ""
-            if max_below is None:
-                return f"mean {mean[i]:.4g}{where} is under {limit}"
-            return f"{below[i]:.0%} of samples{where} are absent or under {limit}; at most {max_below:.0%} may be"
-
-        return masking(study, mean < factor * level if max_below is None else below > max_below, "blank_filter", reason)
-
-    for batch, (rows, level) in levels.items():
-        study = judge(study, batch, rows, level)
-    return Outcome(study, notes, warnings, {"blanks": int(blanks.sum())})
-
-
-def blank_level(study: Study, blanks: Mask, method: str, robust: bool) -> Matrix:
-    """Each feature's level in these samples, and 0 where they say nothing of it."""
-    return np.nan_to_num(_level(_absent_as_zero(study, blanks), method, robust))
-
-
-def full_blanks(study: Study, rows: Mask) -> Mask:
-    """The blanks among `rows` that hold nine tenths of what the samples hold and the cleanest blank does not.
-
-    A process blank may hold much that a solvent blank lacks, but not nearly everything. A QC in the wrong vial does.
-    """
-    full, blanks = np.zeros(len(rows), bool), rows & study.of_type("blank")
-    if blanks.sum() < 2:
-        return full
-    holds = _holdings(study, blanks)
-    telling = ~holds[holds.sum(axis=1).argmin()]
-    if telling.sum() >= max(_FEWEST_TELLING, len(telling) / 10):
-        full[blanks] = holds[:, telling].mean(axis=1) > _NEARLY_ALL
-    return full
-
-
-def _holdings(study: Study, blanks: Mask) -> Mask:
-    """For each blank and each feature that most samples have, whether it holds over a third of their median."""
-    samples = study.of_type("study", "qc")
-    if not samples.any():
-        return np.zeros((blanks.sum(), 0), bool)
-    samples = samples & (samples.cumsum() % (1 + samples.sum() // 50) == 0)  # a few dozen give the median
-    typical = columns.median(_absent_as_zero(study, samples))
-    common = study.kept_features & (typical > 0)
-    return np.asarray(_absent_as_zero(study, blanks)[:, common] > typical[common] / 3)
-
-
-def _no_clean_blank(study: Study, rows: Mask) -> list[str]:
-    """With no cleaner blank to compare, a mislabelled QC looks like a study of background, so it is only named."""
-    holds = _holdings(study, rows)
-    if holds.shape[1] < _FEWEST_TELLING or (holds.mean(axis=1) <= _NEARLY_ALL).any():
-        return []
-    return [
-        f"Every blank holds nearly all that the samples do, so little is left: {listed(study.samples.index[rows])}."
-        " If that is a QC or a sample, correct its type in the sheet."
-    ]
-
-
-def _blanks(study: Study, learn_from: Names, method: str) -> tuple[Mask, list[str]]:
-    """The samples to learn from, and the step's warnings."""
-    rows = required(study, learn_from, 2 if method in _SPREADS else 1)
-    full = full_blanks(study, rows)
-    warning = (
-        f"Not used as a blank, as it holds nearly all that the samples do: {listed(list(study.samples.index[full]))}."
-        " Correct its type in the sheet, or exclude it."
-    )
-    return rows & ~full, [*scale_warnings(study), *([warning] if full.any() else _no_clean_blank(study, rows))]
-
-
-def _levels(
-    study: Study, blanks: Mask, targets: Mask, method: str, robust: bool, per_batch: bool
-) -> tuple[dict[str, tuple[Mask, Matrix]], list[str]]:
-    """Each batch's samples and blank level, and a note on batches that had to borrow theirs."""
-    column = "batch" if per_batch else None
-    blanks_of = groups(study, blanks, column)
-    levels, borrowing = {}, []
-    for batch, rows in groups(study, targets, column).items():
-        own = blanks_of.get(batch)
-        if own is None or own.sum() < (2 if method in _SPREADS else 1):
-            own = blanks
-            borrowing.append(batch)
-        levels[batch] = rows, blank_level(study, own, method, robust)
-    return levels, [f"Batch {listed(borrowing)} has too few blanks, so all blanks were used."] if borrowing else []
-
-
-def _level(blanks: Matrix, method: str, robust: bool) -> Matrix:
-    if method == "max":
-        return columns.highest(blanks)
-    if method == "p95":
-        return columns.quantile(blanks, 0.95)
-    centre = columns.median(blanks) if robust else columns.mean(blanks)
-    spread = columns.robust_deviation(blanks) if robust else columns.deviation(blanks)
-    return np.asarray(centre + _SPREADS.get(method, 0) * np.nan_to_num(spread))
-
-
-def _absent_as_zero(study: Study, rows: Mask) -> Matrix:
-    """In a table, an empty cell means not detected. From raw files it can mean that the file has no such scans.
-
-    Where values have a status, none is taken for 0: those above a limit count as the limit, and other gaps not at all.
-    """
-    if STATUS in study.layers:
-        return np.where(censoring.below(study), np.nan, censoring.with_stand_ins(study))[rows]
-    values = np.nan_to_num(study.values[rows])
-    if "state" in study.layers:
-        values[study.layers["state"][rows] == State.NOT_COVERED] = np.nan
-    return values
+    return with_values(study, correct)

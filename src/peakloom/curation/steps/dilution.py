@@ -7,15 +7,22 @@ import pandas as pd
 
 from peakloom.curation import censoring, columns
 from peakloom.curation.columns import Matrix, ratio
+from peakloom.curation.definition import Cite, Outcome, Skipped, Step
 from peakloom.curation.settings import Names, Share
-from peakloom.curation.step import Outcome, Skipped, groups, masking, required, step
-from peakloom.study import Study
+from peakloom.curation.step import groups, masking, required
+from peakloom.study import StepRecord, Study
 from peakloom.study.model import STATUS
 
 FEWEST = 3
+_CORRELATIONS = {"pearson": "a Pearson r", "spearman": "a Spearman r", "r2": "an R2"}
 
 
-@step()
+def _sentence(record: StepRecord, cite: Cite) -> str:
+    limit = f"{_CORRELATIONS[record.settings['method']]} of at least {record.settings['min']:g}"
+    return f"Features had to follow the dilution series with {limit} {cite('npyc')}"
+
+
+@Step(kind="filter", version=1, sentence=_sentence)
 def dilution(
     study: Study,
     *,

@@ -6,12 +6,27 @@ import numpy as np
 
 from peakloom.curation import columns
 from peakloom.curation.columns import Index, Matrix
+from peakloom.curation.definition import Cite, Outcome, Settings, Skipped, Step
 from peakloom.curation.settings import Names, Positive, Share
-from peakloom.curation.step import MEASURED, Outcome, Skipped, masking, required, step
-from peakloom.study import Study
+from peakloom.curation.step import MEASURED, masking, required
+from peakloom.study import StepRecord, Study
+from peakloom.wording import percent
 
 
-@step()
+def _sentence(record: StepRecord, cite: Cite) -> str:
+    s = record.settings
+    return (
+        f"Of features within {s['mz_tolerance']:g} m/z that overlapped by {percent(s['min_overlap'])} and correlated"
+        f" with r of at least {s['min_correlation']:g}, the largest was kept {cite('npyc')}"
+    )
+
+
+def _doubts(settings: Settings) -> Iterator[str]:
+    if (tolerance := settings["mz_tolerance"]) >= 1:
+        yield f"mz_tolerance is in m/z units, not ppm, so {tolerance:g} joins different ions. Write, say, 0.01."
+
+
+@Step(kind="filter", version=1, sentence=_sentence, doubts=_doubts)
 def duplicates(
     study: Study,
     *,

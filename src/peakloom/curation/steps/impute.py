@@ -1,19 +1,57 @@
 """Filling in missing values."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
 from peakloom.curation import censoring, columns
-from peakloom.curation.columns import Index, Mask, Matrix, ratio
+from peakloom.curation.columns import Mask, Matrix, ratio
+from peakloom.curation.definition import Cite, Fitted, Outcome, Settings, Step
 from peakloom.curation.settings import Count, Names, Positive
-from peakloom.curation.step import Outcome, chosen, required, step, with_values
-from peakloom.study import Study
+from peakloom.curation.step import chosen, required, with_values
+from peakloom.study import StepRecord, Study
 from peakloom.study.model import IMPUTED
 
 
-@step()
+def _sentence(record: StepRecord, _: Cite) -> str:
+    s = record.settings
+    nearest, least = f"the mean of the {s['k']} nearest samples", f"{s['fraction']:g} times the feature's minimum"
+    gaps = "Missing values and zeros" if s["zeros"] else "Missing values"
+    return f"{gaps} were replaced by {nearest if s['method'] == 'knn' else least}"
+
+
+def _doubts(settings: Settings) -> Iterator[str]:
+    if (fraction := settings["fraction"]) > 1:
+        yield f"fraction is a multiple of the lowest value. For {fraction:g}%, write {fraction / 100:g}."
+
+
+def _fit(study: Study, settings: Settings) -> Fitted:
+    donors = _known(study.values[required(study, settings["learn_from"])], study.kept_features, settings["zeros"])
+    arrays = censoring.usual_stand_ins(study, settings["fraction"])
+    if settings["method"] == "knn":
+        arrays |= {"donors": donors, "uses": study.kept_features.astype(float)}
+    else:
+        arrays["fill"] = settings["fraction"] * columns.lowest(donors)
+    return Fitted({key: settings[key] for key in ("zeros", "k")}, arrays)
+
+
+def _apply(new: Study, fitted: Fitted) -> Outcome:
+    arrays = fitted.arrays
+    used = arrays["uses"] > 0 if "donors" in arrays else ~np.isnan(arrays["fill"])
+    known = _known(new.values, used, fitted.settings["zeros"])
+    gaps = np.isnan(known) & used
+    guess = (
+        _from_neighbours(known, gaps, arrays["donors"], fitted.settings["k"]) if "donors" in arrays else arrays["fill"]
+    )
+    stand_ins = censoring.with_usual_stand_ins(new, arrays)
+    censored = censoring.below(new) | censoring.above(new)
+    values = np.where(censored, stand_ins, np.where(gaps & ~np.isnan(guess), guess, new.values))
+    return Outcome(replace(new, values=values))
+
+
+@Step(kind="correction", version=1, sentence=_sentence, doubts=_doubts, fit=_fit, apply=_apply)
 def impute(
     study: Study,
     *,
@@ -29,33 +67,38 @@ def impute(
     With `zeros`, 0 is a gap too. The layer `imputed` marks what was filled, and no precision figure counts those.
     By either method, a value under a limit gets that `fraction` of the limit, and one above a limit gets the limit.
     """
-    donors, kept = np.flatnonzero(required(study, learn_from)), study.kept_features
-    known = np.where(kept & ((study.values != 0) | (not zeros)), study.values, np.nan)
+    kept = study.kept_features
+    known = _known(study.values, kept, zeros)
+    donors = known[required(study, learn_from)]
     gaps = np.isnan(known) & chosen(study, apply_to)[:, None] & kept
-    guess = (
-        fraction * columns.lowest(known[donors]) if method == "minimum" else _from_neighbours(known, gaps, donors, k)
-    )
+    guess = fraction * columns.lowest(donors) if method == "minimum" else _from_neighbours(known, gaps, donors, k)
     if (censored := censoring.below(study) | censoring.above(study)).any():
         guess = np.where(censored, censoring.with_stand_ins(study, fraction), guess)
     filled = gaps & ~np.isnan(guess)
     result = with_values(study, lambda values: np.where(filled, guess, values))
     result = replace(result, layers={**result.layers, IMPUTED: filled | study.layers.get(IMPUTED, False)})
     unknown = int((gaps & ~filled).any(axis=0).sum())
-    warnings = [f"{unknown} features have no value to learn from, and keep their gaps."] * bool(unknown)
+    warnings = [f"{unknown} features have no value to learn from, and keep their gaps."] if unknown else []
     return Outcome(result, [f"Filled {filled.sum():,} values."], warnings, {"values_imputed": int(filled.sum())})
 
 
-def _from_neighbours(known: Matrix, gaps: Mask, donors: Index, k: int) -> Matrix:
+def _known(values: Matrix, used: Mask, zeros_are_gaps: bool) -> Matrix:
+    return np.where(used & ((values != 0) | (not zeros_are_gaps)), values, np.nan)
+
+
+def _from_neighbours(known: Matrix, gaps: Mask, donors: Matrix, k: int) -> Matrix:
     """Distance is the mean squared difference over the autoscaled features that both samples have."""
-    scaled = ratio(known - columns.mean(known[donors]), columns.deviation(known[donors]))
-    present, scaled = (~np.isnan(scaled)).astype(float), np.nan_to_num(scaled)
-    squares = scaled**2 @ present[donors].T + present @ scaled[donors].T ** 2 - 2 * scaled @ scaled[donors].T
-    distances = ratio(squares, present @ present[donors].T, otherwise=np.inf)
+    centre, spread = columns.mean(donors), columns.deviation(donors)
+    ours, theirs = (ratio(values - centre, spread) for values in (known, donors))
+    in_ours, in_theirs = ((~np.isnan(scaled)).astype(float) for scaled in (ours, theirs))
+    ours, theirs = np.nan_to_num(ours, copy=False), np.nan_to_num(theirs, copy=False)
+    squares = ours**2 @ in_theirs.T + in_ours @ theirs.T**2 - 2 * ours @ theirs.T
+    distances = ratio(squares, in_ours @ in_theirs.T, otherwise=np.inf)
     guess = np.full(known.shape, np.nan)
     for row in np.flatnonzero(gaps.any(axis=1)):
-        nearest, wanted = donors[np.argsort(distances[row], kind="stable")], np.flatnonzero(gaps[row])
+        nearest, wanted = np.argsort(distances[row], kind="stable"), np.flatnonzero(gaps[row])
         for reach in (4 * k, len(nearest)):  # most gaps are settled by the first few
-            offered = known[np.ix_(nearest[:reach], wanted)]
+            offered = donors[np.ix_(nearest[:reach], wanted)]
             taken = np.cumsum(~np.isnan(offered), axis=0)
             guess[row, wanted] = columns.mean(np.where(taken <= k, offered, np.nan))
             wanted = wanted[taken[-1] < k]

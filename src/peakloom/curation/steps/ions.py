@@ -4,10 +4,12 @@ from typing import Literal
 
 import numpy as np
 
+from peakloom.curation.definition import Cite, Outcome, Settings, Skipped, Step
 from peakloom.curation.settings import Count, Positive
-from peakloom.curation.step import Outcome, Settings, Skipped, masking, numbers, step
+from peakloom.curation.step import masking, numbers
 from peakloom.errors import InputError
-from peakloom.study import Study
+from peakloom.study import StepRecord, Study
+from peakloom.wording import counted
 
 _USUAL_FLOORS = 10.0
 
@@ -17,7 +19,11 @@ def _require(study: Study, what: str, *names: str) -> None:
         raise Skipped(f"It needs {what}, which only a study extracted from raw files has.")
 
 
-@step()
+def _one_ion_sentence(record: StepRecord, _: Cite) -> str:
+    return f"One ion of each {record.settings['per']} was kept: the lightest isotopologue, then the tallest"
+
+
+@Step(kind="filter", version=1, sentence=_one_ion_sentence)
 def one_ion(study: Study, *, per: Literal["compound", "adduct"] = "compound") -> Outcome:
     """Of each compound's unmasked ions, keep one: the lightest isotopologue, then the tallest.
 
@@ -42,7 +48,11 @@ def one_ion(study: Study, *, per: Literal["compound", "adduct"] = "compound") ->
     return Outcome(masking(study, keeper != np.arange(len(table)), "one_ion", reason))
 
 
-@step()
+def _pattern_sentence(record: StepRecord, _: Cite) -> str:
+    return f"A feature's isotope pattern had to have {counted(record.settings['min'], 'peak')}"
+
+
+@Step(kind="filter", version=1, sentence=_pattern_sentence)
 def isotope_pattern(study: Study, *, min: Count = 2) -> Outcome:
     """Keep features whose isotope pattern has at least `min` peaks, their own included. Masked peaks count."""
     _require(study, "isotope patterns", "isotope_of")
@@ -61,7 +71,11 @@ def _one_limit(settings: Settings) -> None:
         raise InputError('"min" and "min_floors" both set the limit. Remove one.')
 
 
-@step(rule=_one_limit)
+def _intensity_sentence(record: StepRecord, _: Cite) -> str:
+    return f"A feature's height had to reach {record.figures['limit']:.4g} counts"
+
+
+@Step(kind="filter", version=1, sentence=_intensity_sentence, rule=_one_limit)
 def intensity(study: Study, *, min: Positive | None = None, min_floors: Positive | None = None) -> Outcome:
     """Keep features tall enough to fragment: `min` in the instrument's counts, or `min_floors` times the noise floor.
 

@@ -2,13 +2,22 @@
 
 from collections.abc import Sequence
 
+from peakloom.curation.definition import Cite, Outcome, Settings, Skipped, Step
 from peakloom.curation.settings import Names
-from peakloom.curation.step import Outcome, Settings, Skipped, masking, step
+from peakloom.curation.step import masking
 from peakloom.errors import InputError, suggest
-from peakloom.study import Study
+from peakloom.study import StepRecord, Study
 from peakloom.study.model import QUANTIFICATION_TYPES
+from peakloom.wording import joined
 
 _ANALYTES: Sequence[str] = tuple(kind for kind in QUANTIFICATION_TYPES if kind != "internal_standard")
+_IN_WORDS = {
+    "internal_standard": "internal standards",
+    "own_standard": "compounds quantified with their own labelled analogue",
+    "other_standard": "compounds quantified with another's labelled analogue",
+    "other": "compounds quantified without a labelled analogue",
+    "monitored": "compounds that were only monitored",
+}
 
 
 def _known_types(settings: Settings) -> None:
@@ -20,7 +29,12 @@ def _known_types(settings: Settings) -> None:
             )
 
 
-@step(rule=_known_types)
+def _sentence(record: StepRecord, _: Cite) -> str:
+    dropped = [words for kind, words in _IN_WORDS.items() if kind not in record.settings["keep"]]
+    return f"The table leaves out {joined(dropped)}" if dropped else "Compounds of every quantification type were kept"
+
+
+@Step(kind="filter", version=1, sentence=_sentence, rule=_known_types)
 def quantification(study: Study, *, keep: Names = _ANALYTES) -> Outcome:
     """Keep features whose quantification type is in `keep`: by default, all but the internal standards."""
     if "quantification" not in study.features:

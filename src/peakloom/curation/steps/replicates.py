@@ -9,15 +9,21 @@ import pandas as pd
 
 from peakloom.curation import columns
 from peakloom.curation.columns import Index, Mask, Matrix
+from peakloom.curation.definition import Cite, Outcome, Skipped, Step
 from peakloom.curation.settings import Names, Positive, Share
-from peakloom.curation.step import Outcome, Skipped, chosen, column_of, groups, step, with_values
-from peakloom.study import Status, Study
+from peakloom.curation.step import chosen, column_of, groups, with_values
+from peakloom.study import Status, StepRecord, Study
 from peakloom.study.model import IMPUTED, LABELS, STATUS
+from peakloom.wording import joined
 
 REMOVABLE_SHARE = 0.34
 
 
-@step()
+def _average_sentence(record: StepRecord, _: Cite) -> str:
+    return f"Replicates (by {joined(record.settings['by'])}) were averaged"
+
+
+@Step(kind="selection", version=1, sentence=_average_sentence)
 def average(study: Study, *, by: Names = ("replicate_of",), apply_to: Names = ("study",)) -> Outcome:
     """Give the first of each set of replicates their mean, missing values aside, and mask the others.
 
@@ -45,7 +51,15 @@ def average(study: Study, *, by: Names = ("replicate_of",), apply_to: Names = ("
     return Outcome(result, [f"Averaged {sum(map(len, sets))} injections into {len(sets)} samples."], warnings)
 
 
-@step()
+def _outliers_sentence(record: StepRecord, cite: Cite) -> str:
+    s = record.settings
+    return (
+        f"Among replicates (by {joined(s['by'])}), a value was removed if its difference from another reached the"
+        f" {s['quantile']:g} quantile of such differences {cite('pseudodrift')}"
+    )
+
+
+@Step(kind="outliers", version=1, sentence=_outliers_sentence)
 def pairwise_outliers(
     study: Study,
     *,

@@ -7,43 +7,85 @@ import numpy as np
 
 from peakloom.curation import columns, metrics
 from peakloom.curation.columns import Matrix, ratio
+from peakloom.curation.definition import Cite, Fitted, Outcome, Settings, Step
 from peakloom.curation.settings import Names, NonNegative
-from peakloom.curation.step import Outcome, required, step, with_values
-from peakloom.study import Study
+from peakloom.curation.step import required, with_values
+from peakloom.study import StepRecord, Study
 
+LOG_BASES = {"log2": 2.0, "log10": 10.0, "ln": np.e}
 _FUNCTIONS = {"log2": np.log2, "log10": np.log10, "ln": np.log, "sqrt": np.sqrt}
+_SCALINGS = {"auto": "to unit variance", "pareto": "by Pareto scaling", "minmax": "to the range 0 to 1"}
 
 
-@step()
+def _transform_sentence(record: StepRecord, _: Cite) -> str:
+    offset = record.settings["offset"]
+    return f"Values were {record.settings['method']}-transformed" + (f" after adding {offset:g}" if offset else "")
+
+
+def _transformed(study: Study, fitted: Fitted) -> Outcome:
+    method = fitted.settings["method"]
+
+    def change(values: Matrix) -> Matrix:
+        values = values + fitted.settings["offset"]
+        result: Matrix = _FUNCTIONS[method](np.where(values >= 0 if method == "sqrt" else values > 0, values, np.nan))
+        return result
+
+    return Outcome(with_values(study, change))
+
+
+def _untransformed(values: Matrix, fitted: Fitted) -> Matrix:
+    base = LOG_BASES.get(fitted.settings["method"])
+    return np.asarray((base**values if base else values**2) - fitted.settings["offset"])
+
+
+@Step(
+    kind="rescaling",
+    version=1,
+    sentence=_transform_sentence,
+    fit=lambda _, settings: Fitted(settings),
+    apply=_transformed,
+    undo=_untransformed,
+)
 def transform(
     study: Study, *, method: Literal["log2", "log10", "ln", "sqrt"] = "log2", offset: NonNegative = 0
 ) -> Outcome:
     """Take the logarithm or the square root of each value plus `offset`. What has none becomes missing."""
-
-    def transformed(values: Matrix) -> Matrix:
-        values = values + offset
-        result: Matrix = _FUNCTIONS[method](np.where(values >= 0 if method == "sqrt" else values > 0, values, np.nan))
-        return result
-
-    result = with_values(_with_precision(study), transformed)
+    result = _transformed(_with_precision(study), Fitted({"method": method, "offset": offset})).study
     lost = (np.isnan(result.values) & ~np.isnan(study.values))[
         np.ix_(study.of_type("study", "qc"), study.kept_features)
     ]
     warning = f"{lost.sum():,} values have no {method}, and became missing. Impute first, or give an offset."
-    return Outcome(result, (), [warning] * bool(lost.any()))
+    return Outcome(result, (), [warning] if lost.any() else [])
 
 
-@step()
+def _fit_scale(study: Study, settings: Settings) -> Fitted:
+    learnt = study.values[required(study, settings["learn_from"], 2)]
+    if settings["method"] == "minmax":
+        centre, unit = columns.lowest(learnt), columns.highest(learnt) - columns.lowest(learnt)
+    else:
+        centre, unit = columns.mean(learnt), columns.deviation(learnt) ** (1 if settings["method"] == "auto" else 0.5)
+    return Fitted(arrays={"centre": centre, "unit": unit})
+
+
+def _scaled(study: Study, fitted: Fitted) -> Outcome:
+    centre, unit = fitted.arrays["centre"], fitted.arrays["unit"]
+    return Outcome(with_values(study, lambda values: (values - centre) * ratio(1, unit, otherwise=0)))
+
+
+@Step(
+    kind="rescaling",
+    version=1,
+    sentence=lambda record, _: f"Features were scaled {_SCALINGS[record.settings['method']]}",
+    fit=_fit_scale,
+    apply=_scaled,
+    undo=lambda values, fitted: values * fitted.arrays["unit"] + fitted.arrays["centre"],
+)
 def scale(
     study: Study, *, method: Literal["auto", "pareto", "minmax"] = "auto", learn_from: Names = ("study", "qc")
 ) -> Outcome:
     """Centre each feature and divide by its SD or the root of that, or map it to 0..1. A constant gives 0."""
-    learnt = study.values[required(study, learn_from, 2)]
-    if method == "minmax":
-        centre, unit = columns.lowest(learnt), columns.highest(learnt) - columns.lowest(learnt)
-    else:
-        centre, unit = columns.mean(learnt), columns.deviation(learnt) ** (1 if method == "auto" else 0.5)
-    return Outcome(with_values(_with_precision(study), lambda values: (values - centre) * ratio(1, unit, otherwise=0)))
+    fitted = _fit_scale(study, {"method": method, "learn_from": learn_from})
+    return _scaled(_with_precision(study), fitted)
 
 
 def _with_precision(study: Study) -> Study:

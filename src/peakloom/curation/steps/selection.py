@@ -1,14 +1,17 @@
 """Keeping samples or features by what their columns say."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from peakloom.curation.definition import Cite, Outcome, Settings, Skipped, Step
 from peakloom.curation.settings import Names, NonNegative
-from peakloom.curation.step import Outcome, Settings, Skipped, column_of, listed, numbers, step
+from peakloom.curation.step import column_of, listed, numbers
 from peakloom.errors import InputError, suggest
-from peakloom.study import Study
+from peakloom.study import StepRecord, Study
+from peakloom.wording import joined, setting
 
 
 def _ranges(settings: Settings) -> None:
@@ -20,7 +23,28 @@ def _ranges(settings: Settings) -> None:
             raise InputError(f'"{low}" is above "{high}", so nothing could pass. Swap them.')
 
 
-@step(rule=_ranges)
+def _between(low: object, high: object) -> str:
+    if low is None or high is None:
+        return f"at most {setting(high)}" if low is None else f"at least {setting(low)}"
+    return f"from {setting(low)} to {setting(high)}"
+
+
+def _window_sentence(record: StepRecord, _: Cite) -> str:
+    s = record.settings
+    limits = [("a retention time", s["min_rt"], s["max_rt"], " s"), ("an m/z", s["min_mz"], s["max_mz"], "")]
+    parts = [f"{what} {_between(low, high)}{unit}" for what, low, high, unit in limits if (low, high) != (None, None)]
+    return f"Features had to have {joined(parts)}"
+
+
+def _selection_sentence(record: StepRecord, _: Cite) -> str:
+    s = record.settings
+    parts = [f"{words} {setting(s[key])}" for key, words in [("keep", "among"), ("drop", "not among")] if s[key]]
+    if (s["min"], s["max"]) != (None, None):
+        parts.append(_between(s["min"], s["max"]))
+    return f'{record.step.removeprefix("select_").capitalize()} were kept if "{s["column"]}" was {joined(parts)}'
+
+
+@Step(kind="filter", version=1, sentence=_window_sentence, rule=_ranges)
 def window(
     study: Study,
     *,
@@ -41,10 +65,21 @@ def window(
         study = study.mask_features(reasons != "", "window", reasons[reasons != ""].tolist())
         if unknown := int(table[name].isna().sum()):
             notes.append(f"{unknown} features have no {name}, and were not judged by it.")
-    return Outcome(study, notes)
+    return Outcome(study, notes, list(_taken_for_minutes(table["rt"].astype(float), min_rt, max_rt)))
 
 
-@step(rule=_ranges)
+def _taken_for_minutes(times: "pd.Series[float]", min_rt: float | None, max_rt: float | None) -> Iterator[str]:
+    """A limit that would lie within the run as minutes, and as seconds masks nothing or nearly all."""
+    futile = {"min_rt": bool(min_rt and min_rt < times.min()), "max_rt": bool(max_rt and max_rt < times.quantile(0.05))}
+    for key, limit in [("min_rt", min_rt), ("max_rt", max_rt)]:
+        if limit and futile[key] and times.min() < 60 * limit < 1.5 * times.max():
+            yield (
+                f"{key} is in seconds, and the features elute from {times.min():.0f} to {times.max():.0f} s."
+                f" For {limit:g} minutes, write {60 * limit:g}."
+            )
+
+
+@Step(kind="selection", version=1, sentence=_selection_sentence, rule=_ranges)
 def select_samples(
     study: Study,
     *,
@@ -59,7 +94,7 @@ def select_samples(
     return Outcome(study.mask_samples(reasons != "", "select_samples", reasons[reasons != ""].tolist()), (), warnings)
 
 
-@step(rule=_ranges)
+@Step(kind="filter", version=1, sentence=_selection_sentence, rule=_ranges)
 def select_features(
     study: Study,
     *,

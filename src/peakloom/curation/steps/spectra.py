@@ -5,9 +5,11 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
+from peakloom.curation.definition import Cite, Outcome, Skipped, Step
 from peakloom.curation.settings import Share
-from peakloom.curation.step import Outcome, Skipped, listed, step
-from peakloom.study import Study
+from peakloom.curation.step import listed
+from peakloom.study import StepRecord, Study
+from peakloom.wording import joined
 
 Checks = Annotated[
     Sequence[Literal["calibration", "line_width", "baseline", "solvent"]],
@@ -16,7 +18,14 @@ Checks = Annotated[
 ]
 
 
-@step()
+def _sentence(record: StepRecord, _: Cite) -> str:
+    applied = [check.replace("_", " ") for check in record.figures.get("applied", record.settings["checks"])]
+    return (
+        f"Spectra had to pass the checks of {joined(applied)}" if applied else "No spectrum was removed by the checks"
+    )
+
+
+@Step(kind="selection", version=1, sentence=_sentence)
 def spectrum_checks(
     study: Study, *, checks: Checks = ("calibration", "line_width", "baseline", "solvent"), max_share: Share = 1.0
 ) -> Outcome:
@@ -42,6 +51,4 @@ def spectrum_checks(
     reasons = faults[faults["check"].isin(applied)].groupby("sample")["reason"].agg("; ".join)
     masked = study.samples.index.isin(reasons.index)
     result = study.mask_samples(masked, "spectrum_checks", reasons[study.samples.index[masked]].tolist())
-    names = ", ".join(check.replace("_", " ") for check in applied)
-    method = f"Spectra that failed a check ({names}) were removed: {masked.sum():,} of {len(kept):,}."
-    return Outcome(result, notes, warnings, {"method": method if applied else "No spectrum was removed by the checks."})
+    return Outcome(result, notes, warnings, {"applied": applied})

@@ -4,31 +4,47 @@ By our own convention a QC counts as corrected by a fit that did not see it, and
 TidyMS and nPYc judge the QCs that were fitted, zeros included; nPYc also divides by n, and passes what is all zero.
 """
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from peakloom.curation import columns, metrics
 from peakloom.curation.columns import Mask, Matrix
+from peakloom.curation.definition import Cite, Outcome, Settings, Skipped, Step, the_samples
 from peakloom.curation.settings import Names, NonNegative, Positive
-from peakloom.curation.step import (
-    LEFT_OUT,
-    Outcome,
-    Skipped,
-    levels,
-    masking,
-    min_under_max,
-    required,
-    scale_warnings,
-    step,
-)
-from peakloom.study import Study
+from peakloom.curation.step import LEFT_OUT, levels, masking, min_under_max, required, scale_warnings, spared_standards
+from peakloom.study import StepRecord, Study
+from peakloom.wording import counted, percent
 
 Convention = Literal["peakloom", "tidyms", "npyc"]
 FEW_LEFT = 0.25
+_BEST_RSD = 0.01  # hardly a feature is measured more precisely
+_PERCENT_LIKE = 5  # a ratio of spreads that is this large was most likely meant as a percentage
 
 
-@step(rule=min_under_max)
+def _rsd_sentence(record: StepRecord, cite: Cite) -> str:
+    s = record.settings
+    figure = f"{'robust ' if s['robust'] else ''}relative standard deviation in {the_samples(s['learn_from'])}"
+    start = f"from {percent(s['min'])} to" if s["min"] else "at most"
+    return f"The {figure} had to be {start} {percent(s['max'])} {cite('broadhurst')}"
+
+
+def _rsd_doubts(settings: Settings) -> Iterator[str]:
+    yield from _meant_as_percent(settings, over=1)
+    if (limit := settings["max"]) < _BEST_RSD:
+        yield f"max is a fraction, so {limit:g} means {limit * 100:g}%, which hardly a feature meets. 0.3 is usual."
+
+
+def _meant_as_percent(settings: Settings, *, over: float) -> Iterator[str]:
+    for key in ("min", "max"):
+        if (limit := settings[key]) > over:
+            yield f"{key} is a fraction, so {limit:g} means {limit:.0%}. For {limit:g}%, write {limit / 100:g}."
+
+
+@Step(kind="filter", version=1, sentence=_rsd_sentence, rule=min_under_max, doubts=_rsd_doubts)
 def rsd(
     study: Study,
     *,
@@ -48,12 +64,25 @@ def rsd(
         limit = f"over {max * 100:g}%" if figure[i] > max else f"under {min * 100:g}%"
         return f"{'robust ' * robust}RSD {figure[i]:.1%} is {limit}"
 
-    warnings = [f"max is a fraction, so {max:g} means {max:.0%}. For {max:g}%, write {max / 100:g}."] * (max >= 5)
     failing = ~(figure <= max) | (np.abs(figure) < min)
-    return _outcome(study, masking(study, failing, "rsd", reason), figure, convention, warnings)
+    return _outcome(study, masking(study, failing, "rsd", reason), figure, convention)
 
 
-@step(rule=min_under_max)
+def _d_ratio_sentence(record: StepRecord, cite: Cite) -> str:
+    s = record.settings
+    figure = "robust D-ratio" if s["robust"] else "D-ratio"
+    limits = f"from {s['min']:g} to {s['max']:g}" if s["min"] else f"at most {s['max']:g}"
+    flags = f", and features over {s['flag_over']:g} were flagged" if s.get("flag_over") else ""
+    return f"The {figure} had to be {limits} {cite('broadhurst')}{flags}"
+
+
+@Step(
+    kind="filter",
+    version=1,
+    sentence=_d_ratio_sentence,
+    rule=min_under_max,
+    doubts=lambda settings: _meant_as_percent(settings, over=_PERCENT_LIKE),
+)
 def d_ratio(
     study: Study,
     *,
@@ -63,23 +92,52 @@ def d_ratio(
     convention: Convention = "peakloom",
     learn_from: Names = ("qc",),
     compare_with: Names = ("study",),
+    flag_over: Positive | None = None,
+    keep_standards: bool = False,
 ) -> Outcome:
-    """Keep features whose standard deviation in the QCs is `min` to `max` times that in the study samples."""
+    """Keep features whose standard deviation in the QCs is `min` to `max` times that in the study samples.
+
+    With `flag_over`, those over that ratio or with none stay too, and the features' column `d_ratio_flag` says so.
+    With `keep_standards` the internal standards stay, which are steady on purpose.
+    """
     qcs, samples = _both(study, learn_from, compare_with, convention)
     ddof = 0 if convention == "npyc" else 1
     technical, overall = (metrics.spread(part, robust=robust, ddof=ddof) for part in (qcs, samples))
     figure = columns.ratio(technical, overall)
 
-    def reason(i: int) -> str:
+    def reason(i: int, max: float = max) -> str:
         if np.isnan(figure[i]):
             return _undefined_ratio("D-ratio", qcs[:, i], samples[:, i], learn_from, compare_with)
         limit = f"over {max:g}" if figure[i] > max else f"under {min:g}"
         return f"{'robust ' * robust}D-ratio {figure[i]:.3g} is {limit}"
 
-    return _outcome(study, masking(study, ~(figure <= max) | (figure < min), "d_ratio", reason), figure, convention, [])
+    judged = ~spared_standards(study, keep_standards)
+    failing = (figure > max) | (figure < min) | (np.isnan(figure) & (flag_over is None))
+    result = masking(study, failing & judged, "d_ratio", reason)
+    if flag_over is None:
+        return _outcome(study, result, figure, convention)
+    flagged = ~(figure <= flag_over) & judged & result.kept_features
+    flags = pd.Series([reason(i, flag_over) if on else "" for i, on in enumerate(flagged)], study.features.index, "str")
+    outcome = _outcome(study, replace(result, features=result.features.assign(d_ratio_flag=flags)), figure, convention)
+    note = (
+        f"Kept {counted(flagged.sum(), 'feature')} with a D-ratio over {flag_over:g}, or none, flagged in d_ratio_flag."
+    )
+    figures = {**outcome.figures, "features_flagged": int(flagged.sum())}
+    return replace(outcome, notes=[*outcome.notes, note], figures=figures)
 
 
-@step()
+def _variance_sentence(record: StepRecord, cite: Cite) -> str:
+    s = record.settings
+    limit = f"{s['min']:g} times that in {the_samples(s['learn_from'])}"
+    return f"The relative standard deviation in {the_samples(s['compare_with'])} had to reach {limit} {cite('npyc')}"
+
+
+def _variance_doubts(settings: Settings) -> Iterator[str]:
+    if (limit := settings["min"]) >= 100:
+        yield f"min is a ratio, and hardly a feature reaches {limit:g}. For {limit:g}%, write {limit / 100:g}."
+
+
+@Step(kind="filter", version=1, sentence=_variance_sentence, doubts=_variance_doubts)
 def variance_ratio(
     study: Study,
     *,
@@ -98,7 +156,7 @@ def variance_ratio(
         return f"the samples' RSD {overall[i]:.1%} is under {min:g} x the QCs' {technical[i]:.1%}"
 
     result = masking(study, ~(overall >= min * technical), "variance_ratio", reason)
-    return _outcome(study, result, columns.ratio(overall, technical), convention, [])
+    return _outcome(study, result, columns.ratio(overall, technical), convention)
 
 
 def _values(study: Study, rows: Mask, convention: str) -> Matrix:
@@ -136,13 +194,13 @@ def _undefined_ratio(what: str, qcs: Matrix, samples: Matrix, learn_from: Names,
     return f"no {what}: its spread in the {' or '.join(compare_with)} samples is 0"
 
 
-def _outcome(before: Study, after: Study, figure: Matrix, convention: str, warnings: list[str]) -> Outcome:
-    notes = []
+def _outcome(before: Study, after: Study, figure: Matrix, convention: str) -> Outcome:
+    notes, warnings = [], []
     if LEFT_OUT in before.layers:
         honest = convention == "peakloom"
         notes = ["Judged on QCs left out of the drift fit." if honest else "Judged on the QCs that were fitted."]
     left, judged = after.kept_features.sum(), before.kept_features.sum()
     if 0 < left < FEW_LEFT * judged and convention == "peakloom":
-        warnings = [*warnings, f"Only {left:,} of {judged:,} features passed. Look at the reasons and the QCs."]
+        warnings.append(f"Only {left:,} of {judged:,} features passed. Look at the reasons and the QCs.")
     middle = float(columns.median(figure[before.kept_features]))
     return Outcome(after, notes, warnings + scale_warnings(before), {"median": None if np.isnan(middle) else middle})

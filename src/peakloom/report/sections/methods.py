@@ -3,11 +3,11 @@
 from importlib.metadata import version
 
 from peakloom.curation import columns
+from peakloom.curation.definition import describe_step
 from peakloom.report.blocks import Panel, Section
 from peakloom.report.citations import Citations
 from peakloom.report.evidence import Evidence
 from peakloom.report.sections.samples import census
-from peakloom.report.sentences import describe_step
 from peakloom.report.wording import counted, setting
 
 
@@ -39,7 +39,7 @@ def _methods(evidence: Evidence) -> Panel:
         listed, basis = counted(len(evidence.compounds.features), "known compound"), evidence.judgement.basis
         sentences.append(f"System suitability was judged on {listed} against {basis} {cite('tidyms')}.")
     done = [record for record in evidence.curation_steps if not record.skipped]
-    sentences += [record.figures.get("method") or describe_step(record, cite) for record in done]
+    sentences += [describe_step(record, cite) for record in done]
     size = f"{counted(curated.kept_features.sum(), 'feature')} in {counted(curated.kept_samples.sum(), 'injection')}"
     sentences.append(f"The curated table holds {size}.")
     if evidence.models:

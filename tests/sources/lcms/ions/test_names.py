@@ -147,3 +147,12 @@ def test_a_wrong_count_of_peaks_does_not_lose_the_entries_after_it(fragmented, t
     (tmp_path / "library.msp").write_text(wrong + msp("Leu", PEAKS))
     with pytest.raises(InputError, match=f"line 4: .* {stated} peaks"):
         with_names(fragmented, (), tmp_path / "library.msp")
+
+
+def test_the_feature_of_a_listed_internal_standard_is_marked(study):
+    compounds = [Compound("Leu", LEUCINE, 97), Compound("Ile", LEUCINE, 105, internal_standard=True)]
+
+    marked = with_names(study, compounds, None).features["is_internal_standard"]
+
+    assert marked.index[marked].tolist() == ["f1"]
+    assert "is_internal_standard" not in with_names(study, compounds[:1], None).features

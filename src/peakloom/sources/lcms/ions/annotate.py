@@ -19,6 +19,7 @@ from peakloom.sources.lcms.ions.library import match_library
 from peakloom.sources.lcms.ions.names import Hit, match_list, name_columns
 from peakloom.sources.lcms.ions.spectra import best_spectra, better_of
 from peakloom.study import Study, write_study
+from peakloom.study.model import IS_INTERNAL_STANDARD
 
 if TYPE_CHECKING:
     from peakloom.project.compounds import Compound
@@ -65,7 +66,11 @@ def with_names(study: Study, compounds: Sequence["Compound"], library: StrPath |
         matched, warnings = match_library(study, library)
     elif library:
         warnings = ["The library was not searched, since no feature has an MS2 spectrum."]
-    columns = name_columns(study.features.index, match_list(study, compounds) if compounds else {}, matched)
+    listed = match_list(study, compounds) if compounds else {}
+    columns = name_columns(study.features.index, listed, matched)
+    if standards := {compound.name for compound in compounds if compound.internal_standard}:
+        found = [feature for feature, hit in listed.items() if hit.name in standards]
+        columns[IS_INTERNAL_STANDARD] = np.isin(np.arange(len(columns)), found)
     study = replace(study, features=study.features.assign(**{name: columns[name] for name in columns.columns}))
     return _recorded(study, warnings, named_features=int(np.count_nonzero(columns["name"] != "")))
 
