@@ -1,6 +1,7 @@
 """An ion's m/z from a formula and an adduct."""
 
 import re
+from functools import cache
 
 from peakloom.project.openms import openms
 
@@ -10,8 +11,6 @@ _ADDUCT = re.compile(r"(\[)?(\d*)M((?:[+-]\d*[A-Za-z][A-Za-z0-9]*)*)(?(1)\](\d*)
 _SOLVENTS = {"FA": "CH2O2", "ACN": "C2H3N", "MeOH": "CH4O", "Hac": "C2H4O2", "HAc": "C2H4O2", "TFA": "C2HF3O2"}
 # The charge that each part brings, for an adduct that states none.
 _CHARGES = {"H": 1, "Na": 1, "K": 1, "Li": 1, "NH4": 1, "Cl": -1, "Br": -1, "HCOO": -1, "CH3COO": -1}
-_COMMON_MASSES = {"H": 1.00782503223, "C": 12.0, "N": 14.00307400443, "O": 15.99491461957, "F": 18.99840316273}
-_COMMON_MASSES |= {"Na": 22.989769282, "P": 30.97376199842, "S": 31.9720711744, "Cl": 34.968852682, "K": 38.9637064864}
 
 
 def formula_mass(formula: str) -> float:
@@ -32,9 +31,8 @@ def formula_mass(formula: str) -> float:
     return mass
 
 
+@cache
 def _atom_mass(atom: str) -> float:
-    if atom in _COMMON_MASSES:
-        return _COMMON_MASSES[atom]
     return float(openms().EmpiricalFormula("(2)H" if atom == "D" else atom).getMonoWeight())
 
 

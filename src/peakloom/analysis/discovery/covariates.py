@@ -8,7 +8,7 @@ from scipy import special
 
 from peakloom.analysis.discovery.cohort import Cohort
 from peakloom.analysis.discovery.inputs import cell_text
-from peakloom.analysis.discovery.univariate import by_unit, compared_classes
+from peakloom.analysis.discovery.univariate import alike_in_gaps, by_unit, compared_classes
 from peakloom.curation import columns
 from peakloom.curation.columns import Matrix
 from peakloom.curation.step import listed
@@ -41,11 +41,9 @@ def linear_model(values: Matrix, codes: Matrix, classes: int, design: Matrix) ->
     compared = compared_classes(classes)
     effect, p = np.full((2, len(compared), values.shape[1]), np.nan)
     usable = ~np.isnan(values) & ~np.isnan(design.sum(axis=1, keepdims=True))
-    patterns, which = np.unique(usable, axis=1, return_inverse=True)
-    for number, rows in enumerate(patterns.T):
+    for rows, features in alike_in_gaps(usable):
         if not rows.any():
             continue
-        features = np.flatnonzero(which == number)
         # What the covariates do not explain of the class, against what they do not explain of the values.
         members = (codes[rows, None] == np.array(compared)).astype(float)
         both = np.hstack([members, values[np.ix_(rows, features)]])

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -13,6 +14,7 @@ from peakloom.analysis.discovery.plain import write_json
 from peakloom.files import StrPath
 
 FORMAT_VERSION = 1
+ROC_GRID = np.linspace(0, 1, 101)  # the false-positive rates at which a ROC curve is stored
 SIGNIFICANCE = 0.05
 STATISTICS = ("p", "q", "importance", "class", "fold_change", "auc", "difference", "model_effect", "model_p", "model_q")
 

@@ -1,15 +1,18 @@
 """How well probabilities match the true classes. What these samples cannot show is NaN."""
 
 import numpy as np
+from sklearn import metrics
 
+from peakloom.analysis.discovery.results import ROC_GRID
 from peakloom.curation import columns
 from peakloom.curation.columns import Index, Mask, Matrix
 
-ROC_GRID = np.linspace(0, 1, 101)
-
 
 def class_auc(members: Mask, score: Matrix) -> float:
-    """The chance that a member scores above another sample, with ties as a half."""
+    """The chance that a member scores above another sample, with ties as a half.
+
+    The permutation test asks this some 6,000 times. scikit-learn's `roc_auc_score` takes 1.3 ms a call, and this 0.01.
+    """
     others = np.sort(score[~members])
     if not len(others) or not members.any():
         return np.nan
@@ -24,8 +27,8 @@ def auc(codes: Index, probabilities: Matrix) -> float:
 
 def confusion(codes: Index, probabilities: Matrix) -> Index:
     """Counts, true class by predicted class."""
-    count = probabilities.shape[1]
-    return np.bincount(codes * count + probabilities.argmax(axis=1), minlength=count**2).reshape(count, count)
+    classes = np.arange(probabilities.shape[1])
+    return np.asarray(metrics.confusion_matrix(codes, probabilities.argmax(axis=1), labels=classes))
 
 
 def measures(codes: Index, probabilities: Matrix) -> dict[str, Matrix]:
@@ -48,6 +51,5 @@ def roc(members: Mask, score: Matrix) -> Matrix:
     """The sensitivity at each false-positive rate of `ROC_GRID`."""
     if members.all() or not members.any():
         return np.full(len(ROC_GRID), np.nan)
-    cuts = np.r_[np.inf, np.unique(score)[::-1]]
-    false, true = (1 - np.searchsorted(np.sort(score[rows]), cuts) / rows.sum() for rows in (~members, members))
+    false, true, _ = metrics.roc_curve(members, score)
     return np.asarray(np.interp(ROC_GRID + 1e-12, false, true))

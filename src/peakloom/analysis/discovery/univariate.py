@@ -4,9 +4,12 @@ In `levels`, -inf is a value too low to measure and inf one too high. They rank 
 and is left out.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import stats
+from statsmodels.stats.multitest import fdrcorrection
 
 from peakloom.curation import censoring, columns
 from peakloom.curation.columns import Index, Mask, Matrix
@@ -55,25 +58,31 @@ def mann_whitney(levels: Matrix, codes: Index, classes: int) -> tuple[Matrix, Ma
 
     A feature that cannot be tested, such as a constant one, has p 1 and AUC 0.5.
     """
-    known = ~np.isnan(levels)
-    # NaN is put last, where it leaves the ranks of the others alone.
-    largest = np.finfo(float).max
-    ranks = stats.rankdata(np.where(known, levels.clip(max=largest), np.inf), axis=0) * known
-    n = known.sum(axis=0)
-    spread = columns.ratio((((ranks - (n + 1) / 2) * known) ** 2).sum(axis=0), n * (n - 1), otherwise=0)
-    members = (codes == np.array(compared_classes(classes))[:, None]).astype(float)
-    size = members @ known
-    pairs, u = size * (n - size), members @ ranks - size * (size + 1) / 2
-    z = columns.ratio(np.abs(u - pairs / 2) - 0.5, np.sqrt(pairs * spread), otherwise=0)
-    return np.minimum(2 * special.ndtr(-z), 1), columns.ratio(u, pairs, otherwise=0.5)
+    compared = compared_classes(classes)
+    p, auc = np.ones((len(compared), levels.shape[1])), np.full((len(compared), levels.shape[1]), 0.5)
+    # SciPy would leave out NaN one feature at a time, so features with the same gaps are tested together.
+    for rows, features in alike_in_gaps(~np.isnan(levels) & (columns.highest(levels) > columns.lowest(levels))):
+        for i, code in enumerate(compared):
+            own, others = (levels[np.ix_(rows & side, features)] for side in (codes == code, codes != code))
+            if len(own) and len(others):
+                test = stats.mannwhitneyu(own, others, method="asymptotic")
+                p[i, features], auc[i, features] = test.pvalue, test.statistic / (len(own) * len(others))
+    return p, auc
+
+
+def alike_in_gaps(known: Mask) -> Iterator[tuple[Mask, Index]]:
+    """Each set of rows that is known in some features, and those features."""
+    patterns: dict[bytes, list[int]] = {}
+    for feature, pattern in enumerate(np.packbits(known, axis=0).T):
+        patterns.setdefault(pattern.tobytes(), []).append(feature)
+    return ((known[:, features[0]], np.array(features)) for features in patterns.values())
 
 
 def benjamini_hochberg(p: Matrix, tests: int = 0) -> Matrix:
     """If there were more `tests` than are given, the others count as p = 1. NaN stays."""
-    order = np.argsort(p)[: np.count_nonzero(~np.isnan(p))]
-    scaled = p[order] * max(tests, len(order)) / np.arange(1, len(order) + 1)
-    q = np.full(len(p), np.nan)
-    q[order] = np.minimum.accumulate(scaled[::-1])[::-1].clip(max=1)
+    known, q = ~np.isnan(p), np.full(len(p), np.nan)
+    if count := int(known.sum()):
+        q[known] = fdrcorrection(np.pad(p[known], (0, max(tests - count, 0)), constant_values=1))[1][:count]
     return q
 
 

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from peakloom.analysis.discovery.results import Discovery
-from peakloom.analysis.discovery.scores import ROC_GRID
+from peakloom.analysis.discovery.results import ROC_GRID, Discovery
 from peakloom.curation import columns
 from peakloom.report import charts, palette
 from peakloom.report.blocks import Figure, Plot, Section, Table
