@@ -6,6 +6,7 @@ from pathlib import Path
 
 from peakloom.errors import InputError
 from peakloom.files import replacing
+from peakloom.spreadsheets import rows_of, table_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +30,7 @@ def execute(args: argparse.Namespace) -> int:
     for note in found.notes:
         print(note, file=sys.stderr)
     separator = "," if args.out and args.out.suffix.lower() == ".csv" else "\t"
-    text = found.table.to_csv(sep=separator, lineterminator="\n")
+    text = table_text(rows_of(found.table), separator)
     if not args.out:
         sys.stdout.write(text)
         return 0

@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 
 from peakloom.analysis.discovery.plain import write_json
 from peakloom.files import StrPath
+from peakloom.spreadsheets import rows_of, write_tsv
 
 FORMAT_VERSION = 1
 ROC_GRID = np.linspace(0, 1, 101)  # the false-positive rates at which a ROC curve is stored
@@ -35,7 +36,7 @@ def write_discovery(found: Discovery, predictions: pd.DataFrame, folder: Path) -
     shown = [name for name in (*STATISTICS, "mz", "rt", "mobility", "ppm", "name") if name in found.features]
     tables = {"features": found.features[shown], "comparisons": found.comparisons, "predictions": predictions}
     for name, table in tables.items():
-        table.to_csv(folder / f"{name}.tsv", sep="\t", lineterminator="\n")
+        write_tsv(folder / f"{name}.tsv", rows_of(table))
     inner = folder / "report"
     write_json({"method": found.method, "drawings": found.drawings}, inner / "drawings.json", indent=None)
     for name, table in [("features", found.features), ("comparisons", found.comparisons)]:

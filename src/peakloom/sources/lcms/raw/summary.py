@@ -1,6 +1,5 @@
 """The verdicts of a whole study, as the table that users read and the JSON that later jobs read."""
 
-import csv
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
@@ -10,6 +9,7 @@ from peakloom.errors import InputError
 from peakloom.files import StrPath, replacing
 from peakloom.sources.lcms.raw.comparison import Run, compare_runs
 from peakloom.sources.lcms.scans import Verdict
+from peakloom.spreadsheets import write_tsv
 
 
 def write_checks(
@@ -26,12 +26,8 @@ def write_checks(
         id: replace(verdicts[id], message=" ".join([verdicts[id].message, *remarks.get(id, [])]).strip())
         for id in records
     }
-    with replacing(table) as partial, partial.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, delimiter="\t", lineterminator="\n")
-        writer.writerow(["sample", "file", "status", "message"])
-        writer.writerows(
-            [row["sample"], row["file"], final[id].status, final[id].message] for id, row in records.items()
-        )
+    rows = [[row["sample"], row["file"], final[id].status, final[id].message] for id, row in records.items()]
+    write_tsv(table, [["sample", "file", "status", "message"], *rows])
     with replacing(summary) as partial:
         content = {"verdicts": {id: asdict(verdict) for id, verdict in final.items()}, "warnings": warnings}
         partial.write_text(json.dumps(content, indent=1), encoding="utf-8")
