@@ -51,11 +51,16 @@ class Cells:
     notes: tuple[str, ...]
 
 
-def read_cells(path: StrPath) -> Cells:
+def read_cells(path: StrPath, *, max_rows: int | None = None) -> Cells:
     """Read a small table as tidied text. Empty rows are left out; title rows and rows of any length stay."""
     notes: list[str] = []
-    rows = [tidy_row(row) for row in stream_rows(Path(path), notes, limit=MAX_SHEET_BYTES)]
-    return Cells(rows, tuple(notes))
+    rows = list(islice(stream_rows(Path(path), notes, limit=MAX_SHEET_BYTES), max_rows and max_rows + 2))
+    if max_rows and len(rows) > max_rows + 1:  # one is the header
+        raise InputError(
+            f"{path} has more than {max_rows:,} rows, the limit for a file of its kind. Is it the right file? If cells"
+            " were filled down to the end of a spreadsheet, delete those rows."
+        )
+    return Cells(list(map(tidy_row, rows)), tuple(notes))
 
 
 def stream_rows(path: Path, notes: list[str], *, limit: int) -> Iterator[Row | Line]:

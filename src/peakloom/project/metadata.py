@@ -7,12 +7,14 @@ from peakloom.project.cells import read_cells
 from peakloom.project.entries import Entry, find_header, to_entries, with_standard_names
 from peakloom.project.problems import Problems, quoted
 
+MAX_ROWS = 250_000  # more than a sheet's, since it may list a whole cohort
+
 _KEYS = ("sample", "file", "subject")
 
 
 def join_metadata(entries: list[Entry], path: Path, problems: Problems) -> None:
     """Add the table's columns to `entries`. It may fill empty cells of the sheet, and may not contradict the rest."""
-    table = read_cells(path)
+    table = read_cells(path, max_rows=MAX_ROWS)
     problems.warnings += table.notes
     start = find_header(table.rows, path, _KEYS)
     header = table.rows[start]

@@ -14,6 +14,8 @@ from peakloom.project.paths import FileFinder, file_stem, without_suffix
 from peakloom.project.problems import Problems, quoted
 from peakloom.project.records import Record, decimal_marks, to_records
 
+MAX_ROWS = 50_000  # ten times the largest study that peakloom is meant for
+
 
 def read_sheet(
     folder: Path, sheet: str, *, raw_files: bool, metadata: Sequence[str] = (), archived: Container[str] = ()
@@ -42,11 +44,13 @@ def read_sheet(
 
 def read_entries(path: Path, problems: Problems, *, raw_files: bool) -> tuple[Path, list[Entry]]:
     """Read a sheet of any dialect as named rows of text. The path returned is the file that their lines are in."""
-    table = read_cells(path)
+    table = read_cells(path, max_rows=MAX_ROWS)
     problems.warnings += table.notes
     if isatab.is_isatab(table.rows):
         path = isatab.table_of(path, table.rows, raw_files=raw_files)
-        entries = with_standard_names(isatab.from_isatab(path, read_cells(path).rows, raw_files=raw_files))
+        entries = with_standard_names(
+            isatab.from_isatab(path, read_cells(path, max_rows=MAX_ROWS).rows, raw_files=raw_files)
+        )
     else:
         start = find_header(table.rows, path, ("sample", "file"))
         header = table.rows[start]

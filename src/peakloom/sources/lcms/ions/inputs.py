@@ -5,7 +5,10 @@ from pathlib import Path
 
 from peakloom.errors import InputError, require_extra
 from peakloom.files import StrPath
+from peakloom.project.text import MIB, too_large
 from peakloom.sources.lcms.ions.adducts import read_adducts
+
+MAX_LIBRARY_BYTES = 8192 * MIB
 
 _HEAD_BYTES = 1 << 20
 _MARKS = {"MGF": rb"(?m)^(?:\xef\xbb\xbf)?[ \t]*BEGIN IONS", "MSP": rb"(?im)^[ \t]*num peaks *:"}
@@ -16,6 +19,8 @@ def check_ion_inputs(folder: Path, *, adducts: str | None, library: str | None) 
     if adducts:
         read_adducts(folder / adducts)
     if library:
+        if (folder / library).stat().st_size > MAX_LIBRARY_BYTES:
+            raise too_large(folder / library, MAX_LIBRARY_BYTES)
         library_format(folder / library)
         require_extra('"library"', "library", "matchms")
 
