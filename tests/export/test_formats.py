@@ -32,6 +32,9 @@ from export_studies import (
 from numpy.testing import assert_allclose, assert_array_equal
 from pyteomics import mgf, mztab
 
+from peakloom.export.folder import write_export
+from peakloom.export.handover import Handover
+from peakloom.project.settings.submission import Submission
 from peakloom.project.sheet import read_sheet
 from peakloom.sources.table.assembly import table_study
 from peakloom.sources.table.reading import read_table
@@ -248,6 +251,23 @@ def test_isatab_is_valid_and_comes_back_as_a_project(tmp_path):
     assert list(ours.samples["batch"]) == list("AAAAAABBBBBB")
     assert_array_equal(ours.values, VALUES)
     assert_allclose(ours.features["rt"], RT)
+
+
+def test_isatab_has_the_submission_from_the_config(tmp_path):
+    people = [{"last_name": "Ōno", "email": "ono@example.org", "role": "Submitter"}, {"last_name": "Roe"}]
+    protocols = {"extraction": 'In "cold"\nmethanol.', "data_transformation": "Centroided.", "nmr_assay": "None."}
+    submission = Submission(title="Urine #2", people=people, protocols=protocols)
+
+    [note] = write_export("isatab", Handover(STUDY, lambda: STUDY, submission=submission), tmp_path)
+
+    read_isatab(tmp_path)
+    with (tmp_path / "i_Investigation.txt").open(encoding="utf-8") as file:
+        [found] = isatab.InvestigationReader.from_stream(file).read().studies
+    assert found.info.title == "Urine #2"
+    assert [(person.last_name, person.email) for person in found.contacts] == [("Ōno", "ono@example.org"), ("Roe", "")]
+    assert found.protocols["Extraction"].description == 'In "cold" methanol.'
+    assert re.fullmatch(r"Centroided\. .*peakloom.*", found.protocols["Data transformation"].description)
+    assert "nmr_assay" in note
 
 
 def test_isatab_of_nmr_spectra_has_their_shifts_field_and_folders_and_comes_back_as_a_project(tmp_path):

@@ -1,7 +1,7 @@
 """The curated Study as every export sees it: what is kept, with the same columns whatever the source."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from peakloom.curation import metrics
+from peakloom.project.settings.submission import Submission
 from peakloom.study import Study
 from peakloom.study.model import LABELS, MASK_COLUMNS
 
@@ -29,6 +30,7 @@ class Handover:
     study: Study
     load_extracted: Callable[[], Study]
     only_polarity: str | None = None
+    submission: Submission = field(default_factory=Submission)
 
     @cached_property
     def all_features(self) -> pd.DataFrame:

@@ -2,8 +2,17 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from peakloom.project.settings.submission import Submission
+
 _OBI = "http://purl.obolibrary.org/obo/OBI_"
 _TECHNOLOGIES = {"mass spectrometry": "0000470", "NMR spectroscopy": "0000623"}
+_PERSON = {
+    "last_name": "Last Name",
+    "first_name": "First Name",
+    "email": "Email",
+    "affiliation": "Affiliation",
+    "role": "Roles",
+}
 
 
 def investigation(
@@ -13,6 +22,7 @@ def investigation(
     assays: Mapping[str, str],
     factors: Sequence[str],
     protocols: Mapping[str, tuple[str, Sequence[str]]],
+    submission: Submission,
 ) -> Iterator[list[str]]:
     """`assays` gives each file's platform, and `protocols` each one's description and parameters."""
     count = len(assays)
@@ -25,8 +35,8 @@ def investigation(
         "Term Source Description": ["Ontology for Biomedical Investigations"],
         "Investigation Identifier": ["investigation"],
         "Study Identifier": ["study"],
-        "Study Title": ["Untitled metabolomics study"],
-        "Study Description": [description],
+        "Study Title": [submission.title or "Untitled metabolomics study"],
+        "Study Description": [submission.description or description],
         "Study File Name": [study_file],
         "Study Factor Name": factors,
         "Study Factor Type": factors,
@@ -44,6 +54,10 @@ def investigation(
         "Study Protocol Parameters Name": [";".join(names) for names in parameters],
         "Study Protocol Parameters Name Term Accession Number": no_terms,
         "Study Protocol Parameters Name Term Source REF": no_terms,
+        **{
+            f"Study Person {label}": [getattr(person, key) or "" for person in submission.people]
+            for key, label in _PERSON.items()
+        },
     }
     for section, prefix, fields in _sections():
         labels = [f"{prefix} {field}" for field in fields]

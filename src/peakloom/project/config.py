@@ -19,6 +19,7 @@ from peakloom.project.settings.kinds import (
     Section,
 )
 from peakloom.project.settings.nmr import Nmr
+from peakloom.project.settings.submission import Submission
 from peakloom.project.settings.suitability import Suitability
 from peakloom.project.settings.targeted import Calibration, Targeted
 
@@ -78,6 +79,9 @@ class Config(Section):
     )
     exports: Annotated[tuple[Annotated[str, AnyCase], ...], OneOrMore] = Field(
         default=(), description="Further [formats](exports.md) to write the curated Study in."
+    )
+    submission: Submission | None = Field(
+        default=None, description="The title, people and protocols for the [`isatab` export](exports.md#isatab)."
     )
     private: Annotated[tuple[str, ...], OneOrMore] = Field(
         default=(), description="Sheet columns to keep out of the report and every export."

@@ -17,6 +17,8 @@ from peakloom.export.investigation import investigation
 from peakloom.export.losses import note_technique
 from peakloom.export.naming import inert, not_missing
 from peakloom.project.cells import heading_key
+from peakloom.project.problems import quoted
+from peakloom.project.settings.submission import Submission
 from peakloom.sources.nmr.presets import CHECKS, MEASURED
 
 _Protocols = dict[str, tuple[str, Sequence[str]]]
@@ -61,8 +63,19 @@ def write(handover: Handover, folder: Folder) -> None:
     technology, assays, protocols = (_write_nmr if spectra else _write_ms)(handover, folder, names)
     protocols = {"Sample collection": ("", ()), "Extraction": ("", ()), **protocols}
     about = f"{len(samples):,} {'spectra' if spectra else 'injections'} and {len(handover.features):,} features."
-    lines = investigation("s_study.txt", about, technology, assays, factors, protocols)
+    protocols = _with_submitted(protocols, handover.submission, folder)
+    lines = investigation("s_study.txt", about, technology, assays, factors, protocols, handover.submission)
     folder.write("i_Investigation.txt", _ISA.lines(lines))
+
+
+def _with_submitted(protocols: _Protocols, submission: Submission, folder: Folder) -> _Protocols:
+    """The config's text for each protocol, before what peakloom knows of it."""
+    given, described = submission.protocols.model_dump(exclude_none=True), {}
+    for name, (ours, parameters) in protocols.items():
+        described[name] = (f"{given.pop(name.lower().replace(' ', '_'), '')} {ours}".strip(), parameters)
+    if given:
+        folder.note(f'This kind of assay has no protocol {quoted(given)}, so that text of "submission" is left out.')
+    return described
 
 
 def _of_spectra(handover: Handover) -> bool:
