@@ -5,6 +5,7 @@ jobs: 500
 # Every job has one core. The members of a group take turns on it.
 cores: 1
 # Group no rule that reads every sample: Snakemake would go over all its inputs each time one is made.
+# Nor the report, which waits for discovery, which waits for curation: a group cannot be left and entered again.
 groups:
   check_file: files
   pick: files
@@ -17,7 +18,6 @@ groups:
   export_format: outputs
   export_inclusion_list: outputs
   provenance: outputs
-  write_report: outputs
 group-components:
   files: 20
   outputs: 10
