@@ -17,6 +17,9 @@ rule all:
     input:
         rules.export.input,
         rules.report.input,
+        "results/checks.tsv",
+        [f"results/{study}" for study in TABLES],
+        DISCOVERY,
         SOURCE_RESULTS,
 
 
@@ -24,9 +27,20 @@ rule extract:
     input:
         "results/extracted",
         "results/export/extracted.csv",
+        "results/export/extracted_features.csv",
 
 
 rule curate:
     input:
         "results/curated",
         "results/export/curated.csv",
+        "results/export/curated_features.csv",
+
+
+keep_fresh(
+    workflow,
+    MANIFEST,
+    results=rules.all.input,
+    inputs=PLAN.users_files,
+    after=AFTER_JOB,
+)

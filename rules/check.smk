@@ -1,8 +1,11 @@
-from peakloom.sources.lcms.raw.names import is_vendor_file, source_stamp
+from peakloom.sources.lcms.raw.names import is_vendor_file
 
 CONVERTED = {
     id for id, row in INJECTIONS.items() if CONFIG.convert and is_vendor_file(row.path)
 }
+AFTER_JOB["convert_file"] = lambda job: MANIFEST.note_conversion(
+    INJECTIONS[job.wildcards.id].path, job.output.converted
+)
 
 
 rule convert_file:
@@ -18,7 +21,7 @@ rule convert_file:
         settings=lambda wildcards: settings(
             1,
             path=INJECTIONS[wildcards.id].path,
-            stamp=source_stamp(INJECTIONS[wildcards.id].path),
+            stamp=stamp(INJECTIONS[wildcards.id].path),
             command=CONFIG.convert,
         ),
     script:
@@ -42,7 +45,7 @@ rule check_file:
         settings=lambda wildcards: settings(
             4,
             path=INJECTIONS[wildcards.id].path,
-            stamp=source_stamp(INJECTIONS[wildcards.id].path),
+            stamp=stamp(INJECTIONS[wildcards.id].path),
             polarity=CONFIG.polarity,
         ),
     script:

@@ -4,15 +4,18 @@ import sys
 from pathlib import Path
 
 from peakloom.errors import InputError
+from peakloom.workflow.freshness import NOTICES, keep_fresh
 from peakloom.workflow.jobs import FROM_COMMAND, WARNING_MARK
 from peakloom.workflow.leftovers import remove_unused_steps
+from peakloom.workflow.manifest import Manifest
 from peakloom.workflow.pace import keep_groups_whole, lift_default_rate_limit
 from peakloom.workflow.plan import load_plan
 from peakloom.workflow.refusal import refuse
 from peakloom.workflow.resources import requests, stored_study_mb, unpacked_mb
 
+MANIFEST = Manifest(Path(), follow_edits=workflow.is_main_process)
 try:
-    PLAN = load_plan(Path(), config)
+    PLAN = load_plan(Path(), config, MANIFEST)
 except InputError as error:
     refuse(error)
 
@@ -31,6 +34,10 @@ SHEET = [
 ALTERNATIVES = {}
 # Results that only one source has, to be made by default.
 SOURCE_RESULTS = []
+# The files that a source reads in place of, or along with, a path in the config.
+FILES_BEHIND = {}
+# By a rule's name, what the main process does when one of its jobs has finished.
+AFTER_JOB = {}
 
 os.environ.setdefault(
     "ARROW_IO_THREADS", "1"
@@ -61,18 +68,28 @@ onsuccess:
     if workflow.is_main_process and FROM_COMMAND not in os.environ:
         from peakloom.workflow.closing import closing_lines
 
-        print(*closing_lines(Path(), PROJECT.warnings), sep="\n", file=sys.stderr)
+        lines = closing_lines(Path(), PROJECT.warnings, NOTICES)
+        print(*lines, sep="\n", file=sys.stderr)
 
 
 def settings(version, **values):
-    """One string, since Snakemake misses some changes to other params. Raise `version` when a method changes."""
+    """One string, since Snakemake misses some changes to other params. Raise `version` when a method changes.
+
+    Call it in a lambda, or Snakemake takes braces in the user's text for wildcards.
+    """
     return json.dumps({"version": version, **values}, sort_keys=True)
 
 
 def stamp(path):
-    """Stands in for a user's file as an input, which would fail on braces and miss an older replacement."""
-    status = Path(path).stat()
-    return [status.st_size, int(status.st_mtime)]
+    """Stands in for a raw file as an input, which would fail on braces and miss an older replacement."""
+    return MANIFEST.raw_stamp(str(path))
+
+
+def checksums(*paths):
+    """The same for the files that the config names. A job that reads them ends with `check_unchanged`."""
+    return MANIFEST.input_checksums(
+        file for path in paths for file in FILES_BEHIND.get(path, [path])
+    )
 
 
 def earlier_result():

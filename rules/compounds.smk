@@ -26,7 +26,7 @@ if COMPOUNDS:
         resources:
             **needs(mb=(150, 2), seconds=(1, 0.01), per=raw_mb),
         params:
-            settings=ION_SEARCH,
+            settings=lambda wildcards: ION_SEARCH,
         script:
             "../scripts/search_compounds.py"
 
@@ -74,10 +74,10 @@ if CALIBRATED:
                 mb=(250, 0.0003 * len(COMPOUNDS)), seconds=(3, 0.002), per=sample_count
             ),
         params:
-            settings=settings(
+            settings=lambda wildcards: settings(
                 1,
                 calibration=CONFIG.calibration.model_dump(),
-                stamp=stamp(CONFIG.calibration.nominal),
+                checksums=checksums(CONFIG.calibration.nominal),
             ),
         script:
             "../scripts/calibrate_compounds.py"

@@ -1,4 +1,5 @@
 from peakloom.curation.pipeline import name_steps
+from peakloom.curation.versions import step_version
 
 STEP_OF = dict(zip(name_steps(PLAN.steps), PLAN.steps))
 STEP_FOLDERS = [f"work/curation/{name}" for name in STEP_OF]
@@ -19,7 +20,11 @@ rule curation_step:
     resources:
         **needs(mb=(250, 8), seconds=(5, 1)),
     params:
-        settings=lambda wildcards: settings(1, steps=[STEP_OF[wildcards.step]]),
+        settings=lambda wildcards: settings(
+            1,
+            steps=[STEP_OF[wildcards.step]],
+            step_version=step_version(STEP_OF[wildcards.step]["step"]),
+        ),
     script:
         "../scripts/curate.py"
 
@@ -36,7 +41,7 @@ rule curated:
     resources:
         **needs(mb=(50, 0), seconds=(1, 0.02)),
     params:
-        settings=settings(1, after=STEP_FOLDERS),
+        settings=lambda wildcards: settings(1, after=STEP_FOLDERS),
     script:
         "../scripts/publish_curated.py"
 
@@ -56,7 +61,7 @@ rule provenance:
         settings=lambda wildcards: settings(
             1,
             config={**CONFIG.model_dump(mode="json"), "curation": PLAN.steps},
-            inputs={path: stamp(path) for path in PLAN.named_files},
+            inputs=list(checksums(*PLAN.named_files).items()),
         ),
     script:
         "../scripts/write_provenance.py"

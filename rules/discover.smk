@@ -24,7 +24,7 @@ if CONFIG.discover:
         resources:
             **needs(mb=(350, 20), seconds=(120, 0.5), seconds_per=sample_count),
         params:
-            settings=settings(
+            settings=lambda wildcards: settings(
                 2,
                 discover=CONFIG.discover.model_dump(mode="json"),
                 steps=PLAN.steps,

@@ -2,6 +2,7 @@ from peakloom.export import EXPORTS
 
 TABLES = ["extracted", "curated"]
 TABLES += ["compounds"] * bool(COMPOUNDS) + ["concentrations"] * CALIBRATED
+SUBMISSION = CONFIG.submission.model_dump(mode="json") if CONFIG.submission else {}
 
 
 rule export:
@@ -30,7 +31,7 @@ rule export_csv:
     resources:
         **needs(),
     params:
-        settings=settings(2, private=CONFIG.private),
+        settings=lambda wildcards: settings(2, private=CONFIG.private),
     script:
         "../scripts/export_csv.py"
 
@@ -48,7 +49,7 @@ rule export_inclusion_list:
     resources:
         **needs(mb=(300, 10)),
     params:
-        settings=settings(1),
+        settings=lambda wildcards: settings(1),
     script:
         "../scripts/export_inclusion_list.py"
 
@@ -68,6 +69,10 @@ rule export_format:
     resources:
         **needs(mb=(400, 12), seconds=(10, 2)),
     params:
-        settings=settings(3, private=CONFIG.private),
+        settings=lambda wildcards: settings(
+            3,
+            private=CONFIG.private,
+            submission=SUBMISSION if wildcards.format == "isatab" else {},
+        ),
     script:
         "../scripts/export_format.py"

@@ -1,5 +1,4 @@
 from peakloom.sources.lcms.ordering import TRACED_SAMPLES, choose_traced, into_parts
-from peakloom.sources.lcms.raw.names import source_stamp
 from peakloom.workflow.resources import expected_study_mb
 
 PLACES = {
@@ -12,6 +11,7 @@ TRACED = choose_traced(
 )
 # A new feature list means measuring every sample again, so a job for each would save no work, and cost its start.
 PARTS = into_parts(INJECTIONS)
+SOURCE_RESULTS.append("results/feature_list")
 
 
 rule pick:
@@ -26,7 +26,7 @@ rule pick:
     resources:
         **needs(mb=(150, 3), seconds=(1, 0.03), per=raw_mb),
     params:
-        settings=settings(1, overrides=CONFIG.extraction.model_dump()),
+        settings=lambda wildcards: settings(1, overrides=CONFIG.extraction.model_dump()),
     script:
         "../scripts/pick.py"
 
@@ -88,7 +88,7 @@ else:
                 * (10 + largest_raw_mb(INJECTIONS)),
             ),
         params:
-            settings=settings(2),
+            settings=lambda wildcards: settings(2),
         script:
             "../scripts/group.py"
 
@@ -149,7 +149,7 @@ rule assemble:
         settings=lambda wildcards: settings(
             1,
             sheet=SHEET,
-            stamps={id: source_stamp(row.path) for id, row in INJECTIONS.items()},
+            stamps={id: stamp(row.path) for id, row in INJECTIONS.items()},
             overrides=CONFIG.extraction.model_dump(),
             earlier=earlier_result(),
         ),

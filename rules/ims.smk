@@ -6,7 +6,8 @@ if CONFIG.discover and len(PICKERS) > 1:
     ALTERNATIVES[PICKERS[0]] = "results/extracted"
     ALTERNATIVES.update({name: f"results/alternatives/{name}" for name in PICKERS[1:]})
 IMS_STUDIES = ALTERNATIVES or {PICKERS[0]: "results/extracted"}
-PEAK_LISTS = table_files(PROJECT)
+FILES_BEHIND.update(table_files(PROJECT))
+SOURCE_RESULTS.extend(IMS_STUDIES.values())
 
 
 rule measure_ims:
@@ -46,7 +47,7 @@ rule align_ims:
             1,
             ims=IMS_SETTINGS | alignment_settings(PROJECT),
             folders=IMS_STUDIES,
-            tables={path: stamp(path) for path in PEAK_LISTS},
+            checksums=checksums(*CONFIG.table),
             sheet=SHEET,
         ),
     script:

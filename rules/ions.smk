@@ -22,11 +22,7 @@ rule group_ions:
             adducts=CONFIG.adducts,
             compounds=CONFIG.compounds,
             library=CONFIG.library,
-            stamps=[
-                stamp(path)
-                for path in (CONFIG.adducts, CONFIG.compounds, CONFIG.library)
-                if path
-            ],
+            checksums=checksums(CONFIG.adducts, CONFIG.compounds, CONFIG.library),
         ),
     script:
         "../scripts/group_ions.py"

@@ -8,6 +8,10 @@ SPECTRUM_MB = 8e-6 * (
     if NMR["bin_width_ppm"]
     else NMR["points"]
 )
+PARTNERS = [each["study"] for each in NMR["shy"]]
+FILES_BEHIND.update(
+    {study: sorted(Path(study).glob("*.parquet")) for study in PARTNERS}
+)
 if NMR["stocsy"] or NMR["shy"]:
     SOURCE_RESULTS.append("results/correlations.tsv")
 
@@ -52,9 +56,7 @@ rule gather_spectra:
             1,
             sheet=SHEET,
             nmr={key: NMR[key] for key in NMR.keys() - {"stocsy", "correlation"}},
-            stamps=[
-                stamp(Path(each["study"], "values.parquet")) for each in NMR["shy"]
-            ],
+            checksums=checksums(*PARTNERS),
         ),
     script:
         "../scripts/gather_spectra.py"
@@ -72,7 +74,9 @@ rule correlate_spectra:
     resources:
         **needs(),
     params:
-        settings=settings(1, stocsy=NMR["stocsy"], correlation=NMR["correlation"]),
+        settings=lambda wildcards: settings(
+            1, stocsy=NMR["stocsy"], correlation=NMR["correlation"]
+        ),
     script:
         "../scripts/correlate_spectra.py"
 

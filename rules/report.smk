@@ -23,8 +23,10 @@ rule write_report:
     resources:
         **needs(mb=(500, 8), seconds=(10, 0.2)),
     params:
-        settings=settings(
-            1, config=CONFIG.model_dump(mode="json"), warnings=PROJECT.warnings
+        settings=lambda wildcards: settings(
+            1,
+            config=CONFIG.model_dump(mode="json", exclude={"submission"}),
+            warnings=PROJECT.warnings,
         ),
     script:
         "../scripts/write_report.py"

@@ -1,7 +1,7 @@
 from peakloom.sources.table.companions import feature_companion
 
 (TABLE,) = CONFIG.table
-TABLE_FILES = [TABLE, feature_companion(Path(TABLE))]
+FILES_BEHIND[TABLE] = [TABLE, feature_companion(Path(TABLE))]
 
 
 rule read_table:
@@ -22,7 +22,7 @@ rule read_table:
         settings=lambda wildcards: settings(
             1,
             table=TABLE,
-            stamps=[stamp(path) for path in TABLE_FILES if path],
+            checksums=checksums(TABLE),
             rt_unit=CONFIG.rt_unit,
             sheet=[row.record for row in PROJECT.injections],
         ),

@@ -2,19 +2,10 @@ from peakloom.sources.targeted.finding import candidates
 from peakloom.sources.targeted.inputs import sheet_records
 
 REPORTS = {row.sample: row.path for row in IN_USE.values() if row.path}
+FILES_BEHIND.update({path: candidates(Path(path)) for path in CONFIG.table})
+
+
 # One job reads them all: a report takes milliseconds, and starting a job a second.
-ASSAY_FILES = [
-    str(file)
-    for path in [*CONFIG.table, *REPORTS.values()]
-    for file in candidates(Path(path))
-]
-ASSAY_FILES += [
-    path
-    for keys, path in CONFIG.named_paths()
-    if keys[0] in ("targeted", "calibration")
-]
-
-
 rule read_assay:
     output:
         study=directory("results/extracted"),
@@ -30,7 +21,18 @@ rule read_assay:
             3,
             tables=CONFIG.table,
             files=REPORTS,
-            stamps={path: stamp(path) for path in ASSAY_FILES},
+            stamps={
+                str(file): stamp(file)
+                for path in REPORTS.values()
+                for file in candidates(Path(path))
+            },
+            checksums=checksums(
+                *(
+                    path
+                    for keys, path in CONFIG.named_paths()
+                    if keys[0] in ("table", "targeted", "calibration")
+                )
+            ),
             targeted=CONFIG.targeted.model_dump(),
             calibration=CONFIG.calibration and CONFIG.calibration.model_dump(),
             sheet=sheet_records(PROJECT),

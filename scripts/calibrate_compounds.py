@@ -3,8 +3,10 @@ import json
 from peakloom.project.settings.targeted import Calibration
 from peakloom.sources.lcms.compounds.concentrations import quantify_compounds
 from peakloom.study import read_study, write_study
-from peakloom.workflow.jobs import logged, whole_folder
+from peakloom.workflow.jobs import check_unchanged, logged, whole_folder
 
 with logged(snakemake.log[0]), whole_folder(snakemake.output.study) as folder:
-    calibration = Calibration(**json.loads(snakemake.params.settings)["calibration"])
+    settings = json.loads(snakemake.params.settings)
+    calibration = Calibration(**settings["calibration"])
     write_study(quantify_compounds(read_study(snakemake.input.study), calibration), folder)
+    check_unchanged(settings["checksums"])

@@ -4,14 +4,20 @@ import sys
 from peakloom.export.folder import write_export
 from peakloom.export.handover import Handover
 from peakloom.export.redaction import Redaction
+from peakloom.project.settings.submission import Submission
 from peakloom.study import read_study
-from peakloom.workflow.jobs import WARNING_MARK, logged
+from peakloom.workflow.jobs import WARNING_MARK, logged, whole_folder
 
-with logged(snakemake.log[0]):
+with logged(snakemake.log[0]), whole_folder(snakemake.output.folder) as folder:
     curated = read_study(snakemake.input.curated)
-    hidden = Redaction(json.loads(snakemake.params.settings)["private"], curated.samples)
-    handover = Handover(hidden.study(curated), lambda: hidden.study(read_study(snakemake.input.extracted)))
-    notes = write_export(snakemake.wildcards.format, handover, snakemake.output.folder)
+    settings = json.loads(snakemake.params.settings)
+    hidden = Redaction(settings["private"], curated.samples)
+    handover = Handover(
+        hidden.study(curated),
+        lambda: hidden.study(read_study(snakemake.input.extracted)),
+        submission=Submission(**settings["submission"]),
+    )
+    notes = write_export(snakemake.wildcards.format, handover, folder)
 
 for note in notes:
     print(f"{WARNING_MARK}{snakemake.output.folder}: {note}", file=sys.stderr)

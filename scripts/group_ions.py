@@ -4,7 +4,7 @@ from peakloom.sources.lcms.ions.adducts import read_adducts
 from peakloom.sources.lcms.ions.annotate import with_groups, with_names, with_spectra, write_annotated
 from peakloom.sources.lcms.ordering import by_id
 from peakloom.study import read_study
-from peakloom.workflow.jobs import logged, whole_folder
+from peakloom.workflow.jobs import check_unchanged, logged, whole_folder
 
 with logged(snakemake.log[0]), whole_folder(snakemake.output.study) as folder:
     settings = json.loads(snakemake.params.settings)
@@ -18,3 +18,4 @@ with logged(snakemake.log[0]), whole_folder(snakemake.output.study) as folder:
         study, settings["ids"], by_id(snakemake.input.scans), snakemake.input.warps, settings["earlier"]
     )
     write_annotated(with_names(study, compounds, settings["library"]), folder, assembled=snakemake.input.study)
+    check_unchanged(settings["checksums"])

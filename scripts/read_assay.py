@@ -4,7 +4,7 @@ from peakloom.project.settings.targeted import Calibration, Targeted
 from peakloom.sources.targeted.assembly import targeted_study
 from peakloom.study import write_study
 from peakloom.study.checks import write_checks
-from peakloom.workflow.jobs import logged, whole_folder
+from peakloom.workflow.jobs import check_unchanged, logged, whole_folder
 
 with logged(snakemake.log[0]):
     settings = json.loads(snakemake.params.settings)
@@ -15,6 +15,7 @@ with logged(snakemake.log[0]):
         calibration=settings["calibration"] and Calibration(**settings["calibration"]),
         files=settings["files"],
     )
+    check_unchanged(settings["checksums"])
     with whole_folder(snakemake.output.study) as folder:
         write_study(study, folder)
     write_checks(study, snakemake.output.checks)

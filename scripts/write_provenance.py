@@ -5,4 +5,4 @@ from peakloom.workflow.provenance import write_provenance
 
 with logged(snakemake.log[0]):
     settings = json.loads(snakemake.params.settings)
-    write_provenance(snakemake.output.record, snakemake.input.study, settings["config"], settings["inputs"])
+    write_provenance(snakemake.output.record, snakemake.input.study, settings["config"], dict(settings["inputs"]))

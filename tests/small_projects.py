@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 
+import numpy as np
 import pandas as pd
 
 from peakloom import read_study
@@ -16,6 +17,20 @@ def write_small_project(folder):
     sheet = read_sheet(folder)
     write_sheet(folder, sheet[sheet["batch"] == "1"])
     write_sheet(folder, sheet[sheet["batch"] == "2"], "later.tsv")
+
+
+def write_files(folder, config, files):
+    """A project whose sheet is the `samples.csv` among the files."""
+    (folder / "config").mkdir(parents=True, exist_ok=True)
+    for name, text in {"config/config.yaml": f"samples: samples.csv\n{config}\n", **files}.items():
+        (folder / name).write_text(text)
+
+
+def table_text(samples, seed):
+    """Twelve features of the samples s0, s1 and so on."""
+    values = np.random.default_rng(seed).lognormal(10, 0.5, (12, samples)).round(1)
+    features = pd.Index([f"F{i}" for i in range(12)], name="feature")
+    return pd.DataFrame(values, features, [f"s{i}" for i in range(samples)]).to_csv()
 
 
 def read_sheet(folder, name="samples.tsv"):

@@ -48,23 +48,21 @@ def test_a_failed_verdict_is_not_called_a_warning_and_comes_first(tmp_path):
     verdicts = [{"check": status, "status": status, "message": f"A {status}."} for status in ("pass", "warn", "fail")]
     (tmp_path / "results/summary.json").write_text(json.dumps({"verdicts": verdicts}))
 
-    assert closing_lines(tmp_path)[2:-1] == ["Fail:      A fail.", "Warning:   A warn."]
+    assert closing_lines(tmp_path)[2:] == ["Fail:      A fail.", "Warning:   A warn."]
 
 
-def test_the_closing_lines_have_the_compounds_warnings_and_no_notes_of_dropped_exports(tmp_path):
+def test_the_closing_lines_have_the_compounds_warnings_and_the_exports_notes(tmp_path):
     results = tmp_path / "results"
     for stage in ("extracted", "curated"):
         write_study(study_of("ss", [1, 2]), results / stage)
     write_study(
         study_of("ss", [1, 2]).with_step(StepRecord("compounds", warnings=("Unsought.",))), results / "compounds"
     )
-    for name in ("gnps", "excel"):
-        (results / "export" / name).mkdir(parents=True)
-        (results / "export" / name / "notes.txt").write_text("A note.")
-    (results / "provenance.json").write_text(json.dumps({"settings": {"exports": ["excel"], "compounds": "c.csv"}}))
+    (results / "export/excel").mkdir(parents=True)
+    (results / "export/excel/notes.txt").write_text("A note.")
     (results / "summary.json").write_text(json.dumps({"verdicts": []}))
 
-    assert closing_lines(tmp_path)[2:-1] == ["Warning:   Unsought.", "Warning:   results/export/excel: A note."]
+    assert closing_lines(tmp_path)[2:] == ["Warning:   Unsought.", "Warning:   results/export/excel: A note."]
 
 
 def test_a_closed_pipe_ends_the_command_quietly(tmp_path):

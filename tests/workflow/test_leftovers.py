@@ -13,24 +13,13 @@ def project(folder, config):
     return folder
 
 
-def test_an_export_taken_off_the_list_is_named_and_kept(tmp_path):
-    for name in ("w4m", "npyc"):
-        (tmp_path / "results/export" / name).mkdir(parents=True)
-
-    [warning] = load_plan(project(tmp_path, "exports: w4m")).project.warnings
-
-    assert "results/export/npyc" in warning
-    assert "w4m" not in warning
-    assert (tmp_path / "results/export/npyc").is_dir()
-
-
 def test_only_the_steps_in_use_keep_their_intermediates(tmp_path):
-    for name in ("rsd-old", "rsd-new"):
+    for name in ("rsd-0123456789", "rsd-abcdef0123", "mine"):
         (tmp_path / "work/curation" / name).mkdir(parents=True)
 
-    remove_unused_steps(tmp_path, ["work/curation/rsd-new"])
+    remove_unused_steps(tmp_path, ["work/curation/rsd-abcdef0123"])
 
-    assert [path.name for path in (tmp_path / "work/curation").iterdir()] == ["rsd-new"]
+    assert {path.name for path in (tmp_path / "work/curation").iterdir()} == {"rsd-abcdef0123", "mine"}
 
 
 def test_a_mistake_in_a_step_is_named_by_its_line(tmp_path):

@@ -2,17 +2,22 @@
 
 import os
 import re
+import shutil
+from pathlib import Path
 
 import mock_slurm
 import pytest
 import yaml
+from forked_runs import run
 from small_projects import read_sheet, write_sheet
 
 from peakloom import read_study
 from peakloom.cli.demo import prepare_demo
 from peakloom.cli.main import main
+from peakloom.export import EXPORTS
 from peakloom.files import RESOURCES, WORKFLOW
 
+RECORD = Path(__file__).parents[1] / "released/0.1.0"
 QUICKLY = ("--slurm-init-seconds-before-status-checks", 1, "--seconds-between-status-checks", 1)
 
 
@@ -53,10 +58,46 @@ def test_the_demo_reaches_its_report_and_a_job_short_of_memory_returns_with_more
     assert workflow_files() == installed
 
 
-def test_the_profile_groups_only_rules_that_exist():
-    rules = {name for path in WORKFLOW.glob("rules/*.smk") for name in re.findall(r"rule (\w+):", path.read_text())}
+def rules_in_the_workflow():
+    return {name for path in WORKFLOW.glob("rules/*.smk") for name in re.findall(r"rule (\w+):", path.read_text())}
 
-    assert yaml.safe_load((RESOURCES / "profiles/slurm/config.yaml").read_text())["groups"].keys() <= rules
+
+@pytest.mark.slow
+def test_every_source_and_option_can_be_planned_under_the_profile(tmp_path):
+    frozen = shutil.copytree(RECORD / "stored/lcms", tmp_path / "frozen")
+    everywhere = {"discover": {"label": "sample"}, "curation": "default", "exports": ["excel", "w4m"]}
+    vendor = {"convert": "msconvert", "samples": "vendor.csv"}
+    options = [
+        *(
+            (source, changes)
+            for source in ("lcms", "table", "targeted", "nmr", "ims")
+            for changes in ({"discover": None}, everywhere)
+        ),
+        ("lcms", everywhere | vendor | {"exports": list(EXPORTS), "library": "all.msp"}),
+        ("lcms", everywhere | {"features": str(frozen)}),
+        ("ims", everywhere | {"ims": {"pickers": ["tophat", "watershed"]}}),
+    ]
+    planned = set()
+    for number, (source, changes) in enumerate(options):
+        folder = shutil.copytree(RECORD / "projects" / source, tmp_path / str(number))
+        config = yaml.safe_load((folder / "config/config.yaml").read_text()) | changes
+        (folder / "config/config.yaml").write_text(yaml.safe_dump(config))
+        files = {"vendor.csv": "file,type\na.raw,standard\nb.mzML.gz,study", "a.raw": "", "all.msp": "Num Peaks: 0"}
+        for name, text in files.items():
+            (folder / name).write_text(text)
+
+        done = run(folder, "-n", "--profile", RESOURCES / "profiles/slurm")
+
+        assert done.status == 0, (source, changes, done.said)
+        assert "Group job" in done.said
+        planned |= set(re.findall(r"rule (\w+):", done.said))
+    assert rules_in_the_workflow() - planned == {"check", "discover", "export", "report"}  # the targets
+
+
+def test_the_profile_groups_only_rules_that_exist():
+    groups = yaml.safe_load((RESOURCES / "profiles/slurm/config.yaml").read_text())["groups"]
+
+    assert groups.keys() <= rules_in_the_workflow()
 
 
 @pytest.mark.parametrize("flags", [["--profile", "slurm"], ["--profile=slurm"]])

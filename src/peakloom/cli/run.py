@@ -16,7 +16,7 @@ from peakloom.workflow.jobs import FROM_COMMAND
 
 TARGETS = ("check", "extract", "curate", "discover", "export", "report")
 CONFIG = Path("config/config.yaml")
-_STANDING_FLAGS = (
+STANDING_FLAGS = (
     *("--rerun-triggers", "mtime", "params", "input"),  # a reinstall must not rerun everything
     "--rerun-incomplete",
     *("--scheduler", "greedy"),  # the default starts a solver for every job
@@ -50,26 +50,30 @@ def run_project(folder: Path, *, cores: str | None = None, target: str | None = 
 
         load_project(folder)  # says what is wrong, before Snakemake leaves its files in the wrong folder
     command = [sys.executable, "-m", "peakloom.workflow.launch", target or "all"]
-    command += ["--snakefile", str(WORKFLOW / "Snakefile"), *_STANDING_FLAGS]
-    if "{" in str(folder.resolve()):
-        command.append("--nolock")  # Snakemake's lock reads braces in its own path as a wildcard
+    command += ["--snakefile", str(WORKFLOW / "Snakefile"), *STANDING_FLAGS]
     command += _placement(cores, flags)
 
     transcript = Transcript(folder)
     environment = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", **os.environ, FROM_COMMAND: "1"}
+    stopped_by = 0
     with subprocess.Popen(
         command, cwd=folder, env=environment, stderr=subprocess.PIPE, encoding="utf-8", errors="replace"
     ) as process:
-        previous = signal.signal(signal.SIGTERM, lambda *_: process.terminate())
+
+        def pass_on(number: int, _: object) -> None:
+            nonlocal stopped_by
+            stopped_by = number
+            process.terminate()  # Snakemake lets the jobs that have begun finish
+
+        previous = signal.signal(signal.SIGTERM, pass_on)
         try:
             transcript.follow(process.stderr or ())
         except KeyboardInterrupt:  # Snakemake got it too, and is tidying up
+            stopped_by = signal.SIGINT
             transcript.follow(process.stderr or ())
-            print("Stopped. The same command carries on from here.", file=sys.stderr)
-            return 130
         finally:
             signal.signal(signal.SIGTERM, previous)
-    return transcript.conclude(process.returncode)
+    return transcript.conclude(process.returncode, stopped_by)
 
 
 def _placement(cores: str | None, flags: Sequence[str]) -> list[str]:

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from peakloom.workflow.jobs import FAILURE_MARK, WARNING_MARK
+from peakloom.workflow.jobs import FAILURE_MARK, NOTICE_MARK, WARNING_MARK
 
 _PROGRESS = re.compile(r"(\d+) of (\d+) steps \(.*\) done")
 _FINISHED = re.compile(r"Finished jobid: \d+ \(Rule: (\w+)\)")
@@ -32,6 +32,7 @@ class Transcript:
         self._folder = folder
         self._recent: deque[str] = deque(maxlen=KEPT_LINES)
         self._warnings: list[str] = []
+        self._notices: list[str] = []
         self._refusal: list[str] = []  # why the project was refused, before any job
         self._failed: dict[str, _Failure] = {}  # by the job's log
         self._said = ""  # the last cause that a job gave on the terminal
@@ -44,6 +45,9 @@ class Transcript:
         for line in map(str.rstrip, lines):
             if line.startswith(WARNING_MARK):
                 self._warnings.append(line.removeprefix(WARNING_MARK))
+                continue
+            if line.startswith(NOTICE_MARK):
+                self._notices.append(line.removeprefix(NOTICE_MARK))
                 continue
             self._recent.append(line)
             if self._refusal or (line.startswith(FAILURE_MARK) and not self._started):
@@ -81,23 +85,26 @@ class Transcript:
             if own:
                 self._failed[own] = self._current
 
-    def conclude(self, status: int) -> int:
-        """Say how the run ended, and return the command's exit status."""
+    def conclude(self, status: int, stopped_by: int = 0) -> int:
+        """Say how the run ended, and return the command's exit status. `stopped_by` is a signal's number."""
         if self._tenths >= 0 and sys.stderr.isatty():
             print("\r\033[K", end="", file=sys.stderr, flush=True)
         if self._refusal:
-            print("\n".join(self._refusal), file=sys.stderr)
+            print(*self._notices, *self._refusal, sep="\n", file=sys.stderr)
             return 2
+        if stopped_by:
+            print(*self._notices, "Stopped. The same command carries on from here.", sep="\n", file=sys.stderr)
+            return 128 + stopped_by
         if status != 0:
-            print(self._cause(), file=sys.stderr)
+            print(*self._notices, self._cause(), sep="\n", file=sys.stderr)
             return 1
         if self._started or self._up_to_date:
             from peakloom.workflow.closing import closing_lines
 
             opening = ["Nothing to do: the results are up to date."] if self._up_to_date else []
-            print("\n".join([*opening, *closing_lines(self._folder, self._warnings)]))
+            print("\n".join([*opening, *closing_lines(self._folder, self._warnings, self._notices)]))
         else:  # a flag such as --unlock, which runs no job
-            print("\n".join([*self._warnings, *self._recent]), file=sys.stderr)
+            print("\n".join([*self._warnings, *self._notices, *self._recent]), file=sys.stderr)
         return 0
 
     def _show_progress(self, done: int, total: int) -> None:

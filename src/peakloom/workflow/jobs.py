@@ -4,14 +4,16 @@ import gc
 import shutil
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 
 from peakloom.errors import InputError
+from peakloom.files import sha256
 
 FAILURE_MARK = "peakloom error: "
 WARNING_MARK = "peakloom warning: "
+NOTICE_MARK = "peakloom notice: "  # before a line that is shown however the run ends
 FROM_COMMAND = "PEAKLOOM_COMMAND"  # set in the environment when `peakloom run` prints the closing lines itself
 
 
@@ -46,6 +48,13 @@ def whole_folder(path: str) -> Iterator[Path]:
         partial.rename(target)
     finally:
         shutil.rmtree(partial, ignore_errors=True)
+
+
+def check_unchanged(checksums: Mapping[str, str]) -> None:
+    """For a job that has read these files of the user's. The provenance will give these checksums for them."""
+    for path, planned in checksums.items():
+        if sha256(path) != planned:
+            raise InputError(f"{path} changed during the run, before it had been read. Run the same command again.")
 
 
 def _cause(error: Exception, log: str) -> str:

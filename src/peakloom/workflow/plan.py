@@ -13,7 +13,7 @@ from peakloom.export import check_exports
 from peakloom.project.config import Config
 from peakloom.project.loading import Project, load_project
 from peakloom.sources.lcms.frozen.earlier import LIST_FOLDER, find_results, read_files, recognise
-from peakloom.workflow.leftovers import outdated_results
+from peakloom.workflow.manifest import Manifest
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,18 @@ class Plan:
             named.append(str(Path(self.earlier_results, LIST_FOLDER, "list.json")))
         return named
 
+    @property
+    def users_files(self) -> list[str]:
+        """Every file and folder that the config or the sheet names."""
+        config = self.project.config
+        listed = [{"preset": config.curation}] if isinstance(config.curation, str) else config.curation
+        presets = [entry["preset"] for entry in listed if isinstance(entry.get("preset"), str)]
+        converter = config.convert.split() if isinstance(config.convert, str) else config.convert or []
+        named = [*(str(path) for _, path in config.named_paths()), *presets, *converter, self.earlier_results]
+        return [path for path in [*named, *(row.path for row in self.project.injections)] if path]
 
-def load_plan(folder: Path, overrides: Mapping[str, Any] | None = None) -> Plan:
+
+def load_plan(folder: Path, overrides: Mapping[str, Any] | None = None, manifest: Manifest | None = None) -> Plan:
     """Check the project in `folder`, raising `InputError` for anything that would fail a job later."""
 
     def measured_earlier(config: Config) -> set[str]:
@@ -47,7 +57,7 @@ def load_plan(folder: Path, overrides: Mapping[str, Any] | None = None) -> Plan:
     check_exports(config, [row.record for row in project.injections])
     classes = {row.record.get("class") or "" for row in project.injections} - {""}
     steps = resolve_steps(config.curation, folder, classes or None, config.source, project.step_lines, warnings)
-    project = replace(project, warnings=(*project.warnings, *warnings, *outdated_results(folder, config)))
+    project = replace(project, warnings=(*project.warnings, *warnings))
     if not config.features:
         return Plan(project, steps, None, {})
     if config.source != "lcms":
@@ -59,4 +69,5 @@ def load_plan(folder: Path, overrides: Mapping[str, Any] | None = None) -> Plan:
             "They were taken to be the earlier result's files of the same names."
         )
         project = replace(project, warnings=(*project.warnings, warning))
-    return Plan(project, steps, str(results), recognise(project.injections, read_files(results), folder))
+    stamp_of = (manifest or Manifest(folder)).raw_stamp
+    return Plan(project, steps, str(results), recognise(project.injections, read_files(results), stamp_of))

@@ -1,10 +1,9 @@
 """The record of what the results were made from."""
 
-import hashlib
 import json
 import platform
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -15,14 +14,14 @@ from peakloom.study_files import read_part
 FORMAT_VERSION = 1
 
 
-def write_provenance(path: StrPath, study: StrPath, config: Mapping[str, Any], inputs: Iterable[str]) -> None:
-    """The raw files' checksums come from the extracted `study`, so none is read again."""
+def write_provenance(path: StrPath, study: StrPath, config: Mapping[str, Any], inputs: Mapping[str, str]) -> None:
+    """No file is read again: `inputs` has the checksums that the jobs went by, and `study` those of the raw files."""
     samples = read_part(study, "samples", ["sample", "file", "sha256"])[0].to_pylist()
     record = {
         "format": FORMAT_VERSION,
         "versions": versions(),
         "settings": config,
-        "inputs": [{"file": str(file), "sha256": _sha256(file)} for name in inputs for file in _files_of(name)],
+        "inputs": [{"file": str(Path(file)), "sha256": checksum} for file, checksum in inputs.items()],
         "raw_files": [row for row in samples if row.get("sha256")],
     }
     with replacing(path) as partial:
@@ -34,12 +33,3 @@ def versions() -> dict[str, str]:
     required = [re.split(r"[^\w.-]", line)[0] for line in metadata.requires("peakloom") or () if ";" not in line]
     packages = {name: metadata.version(name) for name in required}
     return {"peakloom": metadata.version("peakloom"), "python": platform.python_version(), **packages}
-
-
-def _files_of(name: str) -> list[Path]:
-    return sorted(filter(Path.is_file, Path(name).rglob("*"))) if Path(name).is_dir() else [Path(name)]
-
-
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

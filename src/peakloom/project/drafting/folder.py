@@ -9,6 +9,8 @@ from peakloom.project.cells import tidy
 from peakloom.project.drafting.draft import SHEET_FILE, Draft, path_from
 from peakloom.project.drafting.naming import apply_pattern, describe_types, guess_types
 from peakloom.project.drafting.timing import fill_order_and_batch
+from peakloom.project.layout import is_own_folder
+from peakloom.project.loading import CONFIG_FILE
 from peakloom.project.paths import file_stem, is_open_format
 from peakloom.project.problems import quoted
 from peakloom.project.sheet import names_from_files
@@ -27,7 +29,8 @@ def find_runs(data: Path, is_raw_file: Callable[[Path], bool]) -> list[Path]:
         seen.add(here.resolve())
         found = [name for name in (*folders, *files) if not name.startswith(".") and is_raw_file(here / name)]
         runs += [here / name for name in found]
-        skipped = {*found, "__MACOSX", *(("work", "results") if ".snakemake" in folders else ())}
+        is_project = ".snakemake" in folders or (here / CONFIG_FILE).is_file()
+        skipped = {*found, "__MACOSX", *(filter(is_own_folder, folders) if is_project else ())}
         folders[:] = sorted(name for name in folders if name not in skipped and not name.startswith("."))
     return sorted(runs)
 

@@ -70,8 +70,9 @@ def alignment_settings(project: Project) -> dict[str, Any]:
     return {key: value for key, value in project.config.ims if key.startswith(_ALIGNMENT_KEYS)}
 
 
-def table_files(project: Project) -> list[str]:
-    return [str(file) for file in files_in((project.folder / table for table in project.config.table), ("list",))]
+def table_files(project: Project) -> dict[str, list[Path]]:
+    """The peak lists that each entry of `table` stands for."""
+    return {table: files_in([project.folder / table], ("list",)) for table in project.config.table}
 
 
 def _has_lists(project: Project) -> bool:

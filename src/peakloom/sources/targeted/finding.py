@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from peakloom.errors import InputError
 from peakloom.project.cells import Row, stream_rows, tidy_row
+from peakloom.project.layout import is_own_folder
 from peakloom.project.loading import CONFIG_FILE
 from peakloom.project.text import MIB, open_bytes, too_large
 from peakloom.sources.quantification.tables import COMPOUND, SAMPLE, find_places
@@ -46,7 +47,7 @@ def candidates(path: Path) -> list[Path]:
     for folder, below, names in os.walk(path):
         below[:] = [name for name in below if not name.startswith(".")]
         if "config" in below and Path(folder, CONFIG_FILE).is_file():  # a project, whose results change at every run
-            below[:] = [name for name in below if name not in ("config", "logs", "results", "work")]
+            below[:] = [name for name in below if name != "config" and not is_own_folder(name)]
         found += [Path(folder, name) for name in names if _may_be_export(name)]
     return sorted(file for file in found if file.is_file())
 

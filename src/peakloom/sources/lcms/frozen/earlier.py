@@ -1,7 +1,7 @@
 """Finding an earlier result, and the rows of the sheet that it has measured. Light, for the Snakefile."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -9,7 +9,6 @@ from typing import Any
 from peakloom.errors import InputError
 from peakloom.files import StrPath, replacing
 from peakloom.project.injection import Injection
-from peakloom.sources.lcms.raw.names import source_stamp
 
 FORMAT_VERSION = 1
 LIST_FOLDER = "feature_list"
@@ -45,7 +44,9 @@ def find_results(project: Path, named: str) -> Path:
     return results
 
 
-def recognise(injections: Iterable[Injection], files: Iterable[MeasuredFile], project: Path) -> dict[str, str]:
+def recognise(
+    injections: Iterable[Injection], files: Iterable[MeasuredFile], stamp_of: Callable[[str], list[int]]
+) -> dict[str, str]:
     """The earlier name of each injection whose file is unchanged since, by id. No raw file is opened.
 
     A file that is gone counts as unchanged. One that is missed here is read again, and known by its checksum.
@@ -57,7 +58,7 @@ def recognise(injections: Iterable[Injection], files: Iterable[MeasuredFile], pr
         cell = row.record["file"]
         candidates = [] if row.excluded else [by_cell.get(cell), by_name.get((row.sample, PureWindowsPath(cell).name))]
         for earlier in filter(None, candidates):
-            if not row.path or earlier.stamp == source_stamp(project / row.path):
+            if not row.path or earlier.stamp == stamp_of(row.path):
                 names[row.id] = earlier.sample
                 break
     return names

@@ -1,5 +1,6 @@
 """Running the user's converter on a vendor file. No shell is involved, so a path is always one argument."""
 
+import json
 import re
 import shlex
 import shutil
@@ -8,9 +9,17 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from peakloom.errors import InputError
-from peakloom.files import StrPath
+from peakloom.files import StrPath, sha256
 from peakloom.sources.lcms.raw.model import printable
-from peakloom.sources.lcms.raw.names import CONVERSION_FAILURE, CONVERTED_RUN, is_raw_file, is_vendor_file
+from peakloom.sources.lcms.raw.names import (
+    CONVERSION_FAILURE,
+    CONVERTED_RUN,
+    CONVERTER_ADDED,
+    ORIGINAL_CHECKSUM,
+    folder_content,
+    is_raw_file,
+    is_vendor_file,
+)
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _PLACEHOLDERS = ("input", "output", "outdir")
@@ -54,7 +63,10 @@ def convert_file(command: str | Sequence[str], source: StrPath, folder: StrPath)
     scratch = folder / "converting"
     shutil.rmtree(scratch, ignore_errors=True)
     scratch.mkdir(parents=True)
+    (folder / ORIGINAL_CHECKSUM).write_text(sha256(source) if source.is_file() else "", encoding="utf-8")
+    before = folder_content(source)
     status, said = _run(command_words(command), source, scratch)
+    (folder / CONVERTER_ADDED).write_text(json.dumps(sorted(folder_content(source) - before)), encoding="utf-8")
     print(said)
     last_words = " ".join(map(printable, said.strip().splitlines()[-3:]))[-400:]
     quote = f' It said: "{last_words}".' if last_words else ""

@@ -1,6 +1,5 @@
 """The work of one `check` job."""
 
-import hashlib
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,7 +8,7 @@ from peakloom.sources.lcms.raw.checking import check_file
 from peakloom.sources.lcms.raw.fragments import Fragments, write_run
 from peakloom.sources.lcms.raw.isolation import isolated
 from peakloom.sources.lcms.raw.ms2 import Ms2Collector
-from peakloom.sources.lcms.raw.names import CONVERSION_FAILURE, CONVERTED_RUN
+from peakloom.sources.lcms.raw.names import CONVERSION_FAILURE, CONVERTED_RUN, ORIGINAL_CHECKSUM
 from peakloom.sources.lcms.scans import Scans, Verdict, write_scans
 
 
@@ -31,15 +30,14 @@ def check_into(
         ms2 = Ms2Collector()
         run = Path(converted, CONVERTED_RUN) if converted else path
         by_polarity, verdict = check_file(run, polarity=polarity, ms2=ms2)
-        return by_polarity, _with_checksum_of(Path(path), verdict) if converted else verdict, ms2.fragments
+        return by_polarity, _with_original_checksum(converted, verdict) if converted else verdict, ms2.fragments
 
     isolated(read, lambda checked: write_run(output, *checked), on_crash=reject)
 
 
-def _with_checksum_of(original: Path, verdict: Verdict) -> Verdict:
+def _with_original_checksum(converted: StrPath, verdict: Verdict) -> Verdict:
     """The checksum is that of the file in the sheet, not of its conversion. A vendor's folder has none."""
     facts = {name: fact for name, fact in verdict.facts.items() if name != "sha256"}
-    if original.is_file():
-        with original.open("rb") as file:
-            facts["sha256"] = hashlib.file_digest(file, "sha256").hexdigest()
+    if checksum := Path(converted, ORIGINAL_CHECKSUM).read_text(encoding="utf-8"):
+        facts["sha256"] = checksum
     return replace(verdict, facts=facts)

@@ -1,5 +1,6 @@
 """What can be told of a raw file without opening it."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from peakloom.files import StrPath
@@ -11,6 +12,9 @@ _VENDOR = (".raw", ".d", ".wiff", ".wiff2", ".lcd", ".mzmlb", ".mz5", ".mzdata")
 # A `convert` job leaves one of these two in its folder.
 CONVERTED_RUN = "run.mzML"
 CONVERSION_FAILURE = "failure.txt"
+# And these: the checksum of the file that it converted, and the names that the converter added to a vendor's folder.
+ORIGINAL_CHECKSUM = "original.sha256"
+CONVERTER_ADDED = "added.json"
 
 
 def is_raw_file(path: StrPath) -> bool:
@@ -23,10 +27,28 @@ def is_vendor_file(path: StrPath) -> bool:
     return Path(path).suffix.lower() in _VENDOR
 
 
-def source_stamp(path: StrPath) -> list[int]:
-    """The size and latest change of all that makes up a run: a file, a folder's content, or a .wiff and its .scan."""
+def source_stamp(path: StrPath, without: Mapping[str, list[int]] | None = None) -> list[int]:
+    """The size and latest change of all that makes up a run: a file, a folder's content, or a .wiff and its .scan.
+
+    A folder's files that are in `without` do not count while they have the stamps given there.
+    """
     source = Path(path)
-    parts = [part for part in source.rglob("*") if part.is_file()] if source.is_dir() else [source]
-    companion = source.with_name(source.name + ".scan")
-    statuses = [part.stat() for part in parts + [companion] * companion.is_file()]
-    return [sum(status.st_size for status in statuses), int(max((status.st_mtime for status in statuses), default=0))]
+    if source.is_dir():
+        found = {name: file_stamp(source / name) for name in folder_content(source)}
+        stamps = [stamp for name, stamp in found.items() if stamp != (without or {}).get(name)]
+    else:
+        stamps = [file_stamp(source)]
+    if (companion := source.with_name(source.name + ".scan")).is_file():
+        stamps.append(file_stamp(companion))
+    return [sum(size for size, _ in stamps), max((time for _, time in stamps), default=0)]
+
+
+def file_stamp(file: Path) -> list[int]:
+    """Its size, and its last change in whole seconds, which is what survives a copy to any other disk."""
+    status = file.stat()
+    return [status.st_size, int(status.st_mtime)]
+
+
+def folder_content(source: Path) -> set[str]:
+    """The files in a vendor's folder, or none for a file."""
+    return {part.relative_to(source).as_posix() for part in source.rglob("*") if part.is_file()}
