@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from ims_files import COMMON, LEMON, MINT, listed_study, raw_study, raw_text
 from PIL import Image
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect
+from report_browsing import scroll_through
 
 from peakloom.analysis.discovery.results import Discovery
 from peakloom.report import Evidence, write_report
@@ -72,17 +73,11 @@ def test_a_compound_on_a_cells_edge_is_named(mobilities, status):
 
 
 @pytest.mark.slow
-def test_every_plot_draws_in_a_browser(evidence, chromium, tmp_path):
+def test_every_plot_draws_in_a_browser(evidence, open_report, tmp_path):
     listed = listed_study({f"s{i}": [(28, 0.6, i + 1), (5, 0.5, 2)] for i in range(3)})
-    with sync_playwright() as playwright:
-        page, complaints = playwright.chromium.launch(executable_path=chromium).new_page(), []
-        page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
-        page.on("pageerror", lambda error: complaints.append(str(error)))
-        for each, pictures in [(evidence, 4), (Evidence(listed, listed), 0)]:
-            write_report(each, path := tmp_path / f"{pictures}.html")
-            page.goto(path.as_uri())
-            page.wait_for_selector("body.ready")
-            page.evaluate("Promise.all([...plots.values()].map((plot) => plot.draw()))")
-            assert page.locator("#breath image").count() == pictures
+    for each, pictures in [(evidence, 4), (Evidence(listed, listed), 0)]:
+        write_report(each, path := tmp_path / f"{pictures}.html")
+        with open_report(path) as (page, _):
+            scroll_through(page)
+            expect(page.locator("#breath image")).to_have_count(pictures)
             assert page.locator("#breath .point").count() > 3
-    assert complaints == []

@@ -1,14 +1,13 @@
 """The report as its reader meets it: opened from disk, with the network off."""
 
 import csv
-import re
-from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from export_studies import raw_study
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
+from report_browsing import axis_range, choose, drag_to_zoom, drawn, listed, pick, saved, saved_rows, scroll_through
 from report_studies import BATCH, curate, extract, made_up
 
 from peakloom.report import Evidence, ions, write_report
@@ -17,44 +16,6 @@ from peakloom.simulation.lcms import write_demo_study
 
 NAMES = {"S01": "<b>a</b>", "S02": "</script>", "S03": 'a"b', "S04": "=A1", "S05": "<!-- &amp; %{x}", "S06": "007"}
 COMPOUND = '<img src=x onerror="alert(1)">'
-DRAW_ALL = "Promise.all([...plots.values()].map((plot) => plot.draw()))"
-TRY_EVERY_OPTION = """async () => {
-  for (const plot of plots.values())
-    for (const menu of plot.menus) {
-      for (let option = menu.length - 1; option >= 0; option--) {
-        menu.selectedIndex = option;
-        plot.refresh();
-        await plot.draw();
-        if (!plot.canvas.querySelector(".trace, .hm")) throw new Error(`${plot.card.id} is empty for ${menu.value}`);
-      }
-    }
-}"""
-
-
-@pytest.fixture(scope="module")
-def open_report(chromium):
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
-
-        @contextmanager
-        def opened(path):
-            context = browser.new_context(offline=True, viewport={"width": 1366, "height": 768})
-            page, complaints = context.new_page(), []
-            page.set_default_timeout(120_000)
-            page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
-            page.on("pageerror", lambda error: complaints.append(str(error)))
-            page.on(
-                "request", lambda request: re.match("file|blob|data", request.url) or complaints.append(request.url)
-            )
-            page.goto(path.as_uri())
-            page.wait_for_selector("body.ready")
-            yield page, complaints
-            context.close()
-            assert complaints == []
-
-        expect.set_options(timeout=8_000)
-        yield opened
-        browser.close()
 
 
 @pytest.fixture(scope="module")
@@ -82,29 +43,6 @@ def shared_page(open_report, study):
 def page(shared_page):
     yield shared_page[0]
     assert shared_page[1] == []
-
-
-def saved(page, card, kind):
-    with page.expect_download() as download:
-        page.click(f"#{card} button[data-save={kind}]")
-    return download.value.path()
-
-
-def saved_rows(page, card):
-    with saved(page, card, "csv").open(newline="", encoding="utf-8-sig") as file:
-        return list(csv.reader(file))
-
-
-def listed(page, query):
-    page.fill("#feature-search", query)
-    return page.locator("#feature-list tbody td:first-child").all_text_contents()
-
-
-def choose(page, query):
-    feature = listed(page, query)[0]
-    page.click("#feature-list tbody tr")
-    expect(page.locator("#feature-heading h3")).to_contain_text(feature)
-    return feature
 
 
 def test_a_feature_is_found_by_mass_and_shows_its_traces_bounds_and_values(page, study):
@@ -139,6 +77,37 @@ def test_search_by_time_range_and_name_finds_removed_features_with_their_reason(
     expect(page.locator("#feature-heading")).to_contain_text(removed["mask_reason"])
 
 
+def test_the_list_is_searched_filtered_and_walked_with_the_keyboard_alone(page, study):
+    first, *_ = listed(page, "166.086")
+    page.keyboard.press("Enter")
+    expect(page.locator("#feature-heading h3")).to_contain_text(first)
+    for _ in "166.086":
+        page.keyboard.press("Backspace")
+    page.keyboard.press("Tab")
+    page.keyboard.press("ArrowDown")
+    expect(page.locator("#feature-count")).to_contain_text(f"{study[1].curated.kept_features.sum()} of")
+
+    second = page.locator("#feature-list tbody td:first-child").nth(1).text_content()
+    for key in ("Tab", "Tab", "ArrowDown"):
+        page.keyboard.press(key)
+    expect(page.locator("#feature-heading h3")).to_contain_text(second)
+    pick(page.locator("#feature-status"), "all features")
+
+
+def test_values_before_drift_correction_are_shown_as_measured_too(open_report, tmp_path):
+    study = made_up()
+    study.values[study.of_type("blank"), 1] = 0.2 * study.values[1, 1]
+    write_report(curate(study, [{"step": "blank"}, {"step": "drift"}]), tmp_path / "report.html")
+
+    with open_report(tmp_path / "report.html") as (page, _):
+        choose(page, "F1")
+        expect(page.locator("#feature-before figcaption")).to_contain_text("after blank subtraction")
+        shown = {row[0]: float(row[3]) for row in saved_rows(page, "feature-before") if row[1] == "qc2"}
+        assert shown == pytest.approx({"as measured": study.values[1, 1], "QC": 0.8 * study.values[1, 1]}, rel=0.002)
+        choose(page, "F2")
+        assert "as measured" not in {row[0] for row in saved_rows(page, "feature-before")}
+
+
 def test_names_show_as_typed(page):
     expect(page.locator("[data-check=injections]")).to_contain_text(NAMES["S05"])
     choose(page, COMPOUND)
@@ -161,7 +130,7 @@ def test_plots_save_as_pictures(page):
 
 
 def test_the_scaling_moves_every_multivariate_plot(page, study):
-    page.select_option("#multivariate-scores select[data-menu=Scaling]", "Pareto")
+    pick(page.locator("#multivariate-scores select[data-menu=Scaling]"), "Pareto")
 
     shares = [float(row[3]) for row in saved_rows(page, "multivariate-r2-and-q2") if row[0].startswith("R2")]
     curated = study[1].curated
@@ -171,22 +140,26 @@ def test_the_scaling_moves_every_multivariate_plot(page, study):
 
 
 def test_a_click_on_the_ion_map_opens_that_feature(page):
-    drawn = saved_rows(page, "features-ion-map")[1:]
-    places = np.array([row[2:] for row in drawn], float)
+    points = saved_rows(page, "features-ion-map")[1:]
+    places = np.array([row[2:] for row in points], float)
     places /= np.ptp(places, axis=0)
     loneliest = int(np.sort(np.linalg.norm(places[:, None] - places, axis=2))[:, 1].argmax())
     point = page.locator("#features-ion-map .scatterlayer .point").nth(loneliest)
     point.hover(force=True)
     expect(page.locator("#features-ion-map .hovertext")).to_be_visible()
     point.click(force=True)
-    expect(page.locator("#feature-heading h3")).to_have_text(drawn[loneliest][1])
+    expect(page.locator("#feature-heading h3")).to_have_text(points[loneliest][1])
 
 
 @pytest.mark.slow
 def test_printing_draws_every_plot_and_every_option_draws(page):
     assert page.pdf().startswith(b"%PDF")
     assert page.locator(".plot:not(:has(.trace, .hm))").count() == 0
-    page.evaluate(TRY_EVERY_OPTION)
+    for card in page.locator(".plot:has(select:visible)").all():
+        for menu in card.locator("select:visible").all():
+            for option in reversed(menu.locator("option").all_text_contents()):
+                pick(menu, option)
+                drawn(card)
     assert page.evaluate("[...plots.values()].every((plot) => figureRows(plot.figure).length > 1)")
 
 
@@ -198,25 +171,25 @@ def test_a_large_table_with_dilutions_draws_and_says_what_is_left_out(open_repor
     write_report(Evidence(study, study), tmp_path / "report.html")
 
     with open_report(tmp_path / "report.html") as (page, _):
-        page.evaluate(DRAW_ALL)
+        scroll_through(page)
         expect(page.locator("#features-saturation .barlayer .trace")).to_have_count(3)
         expect(page.locator("#features-ion-map .remark")).to_contain_text("5,000 of the 5,200")
         assert len(saved_rows(page, "features-ion-map")) == 1 + 5200
-        page.locator("#features-ion-map .canvas").evaluate(
-            "(canvas) => Plotly.relayout(canvas, {'xaxis.range[0]': 0, 'xaxis.range[1]': 99})"
-        )
-        expect(page.locator("#features-ion-map .scatterlayer .point")).to_have_count(
-            int((study.features["rt"] <= 99).sum())
-        )
+        drag_to_zoom(page, "features-ion-map", (0.1, 0.5), (0.3, 0.5))
+        inside = study.features["rt"].between(*axis_range(page, "features-ion-map", "x")).sum()
+        assert 500 < inside < 2000
+        expect(page.locator("#features-ion-map .scatterlayer .point")).to_have_count(inside)
 
-        qcs, scatter = study.values[study.of_type("qc")], "#features-qc-rsd-against-dilution"
-        assert len(saved_rows(page, scatter[1:])) == 1 + 5200
-        page.locator(f"{scatter} .canvas").evaluate(
-            "(canvas) => Plotly.relayout(canvas, {'yaxis.range[0]': Math.log10(8.05), 'yaxis.range[1]': 3})"
-        )
-        expect(page.locator(f"{scatter} .scatterlayer .point")).to_have_count(
-            int((qcs.std(axis=0, ddof=1) / qcs.mean(axis=0) > 0.0805).sum())
-        )
+        qcs, scatter = study.values[study.of_type("qc")], "features-qc-rsd-against-dilution"
+        assert len(saved_rows(page, scatter)) == 1 + 5200
+        drag_to_zoom(page, scatter, (0.5, 0.05), (0.5, 0.4))
+        low, high = 10 ** np.array(axis_range(page, scatter, "y"))
+        rsd = 100 * qcs.std(axis=0, ddof=1) / qcs.mean(axis=0)
+        # The page holds rounded values, so those at an edge may fall to either side.
+        least, most = (((rsd > low / slack) & (rsd < high * slack)).sum() for slack in (0.99, 1.01))
+        points = page.locator(f"#{scatter} .scatterlayer .point")
+        expect(points.nth(most)).not_to_be_attached()
+        assert 0 < least <= points.count()
 
         choose(page, study.features.index[np.median(study.values, axis=0).argmin()])
         page.locator("#feature-before").scroll_into_view_if_needed()
@@ -229,7 +202,7 @@ def test_one_sample_with_no_positions_opens(open_report, tmp_path):
     study = made_up("s", features=3)
     write_report(curate(replace(study, features=study.features.assign(mz=np.nan, rt=np.nan))), tmp_path / "report.html")
     with open_report(tmp_path / "report.html") as (page, _):
-        page.evaluate(DRAW_ALL)
+        scroll_through(page)
         assert choose(page, "F2") == "F2"
 
 

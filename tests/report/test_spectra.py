@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from nmr_spectra import made, study_of
-from playwright.sync_api import sync_playwright
+from report_browsing import drawn, pick
 
 from peakloom.curation.steps.spectra import spectrum_checks
 from peakloom.report import Evidence, write_report
@@ -54,31 +54,22 @@ def test_the_correlated_peaks_are_the_lines_of_the_compound_that_varies(evidence
 
 
 @pytest.mark.slow
-def test_the_page_draws_the_true_median_and_every_view(evidence, tmp_path, chromium):
+def test_the_page_draws_the_true_median_and_every_view(evidence, tmp_path, open_report):
     write_report(evidence, tmp_path / "report.html")
-    with sync_playwright() as playwright:
-        page, errors = playwright.chromium.launch(executable_path=chromium).new_page(), []
-        page.on("pageerror", lambda error: errors.append(str(error)))
-        page.goto((tmp_path / "report.html").as_uri())
-        page.wait_for_selector("body.ready")
-        drawn = page.evaluate("""async () => {
-          const drawn = {};
-          for (const plot of [...plots.values()].filter((each) => each.card.id.startsWith("spectra-"))) {
-            for (const menu of plot.menus) menu.selectedIndex = menu.length - 1;
-            plot.refresh();
-            await plot.draw();
-            drawn[plot.card.id] = plot.canvas.querySelectorAll(".trace").length;
-          }
-          const plot = plots.get(document.getElementById("spectra-median-spectrum"));
-          return [drawn, plot.figure.whole().data[1], Math.max(...plot.figure.data.at(-1).y)];
+    with open_report(tmp_path / "report.html") as (page, _):
+        cards = page.locator("#spectra .plot").all()
+        for card in cards:
+            for menu in card.locator("select:visible").all():
+                pick(menu, menu.locator("option").last.text_content())
+            drawn(card)
+        median, tallest = page.evaluate("""() => {
+          const { figure } = plots.get(document.getElementById("spectra-median-spectrum"));
+          return [figure.whole().data[1], Math.max(...figure.data.at(-1).y)];
         }""")
-    traces, median, tallest = drawn
 
     study = evidence.curated
     expected = np.where(study.kept_features, study.values[list(study.samples.index).index("broad")], np.nan)
-    assert errors == []
-    assert len(traces) == 12
-    assert all(traces.values())
+    assert len(cards) == 12
     assert median["name"] == "other study samples, median"
     np.testing.assert_allclose(np.array(median["y"], float), expected, rtol=0.02, atol=0.01)
     np.testing.assert_allclose(median["x"], study.features["ppm"], atol=1e-6)

@@ -81,8 +81,14 @@ class Browser {
 
   listen() {
     this.search.oninput = this.status.onchange = () => this.find();
-    this.search.onkeydown = ({ key }) => key === "Enter" && this.found.length && this.choose(this.found[0]);
-    this.body.onclick = ({ target }) => this.choose(Number(target.closest("tr").dataset.row));
+    // Not `onkeydown`, which cancels the key whenever its handler returns false.
+    this.search.addEventListener("keydown", ({ key }) => {
+      if (key === "Enter" && this.found.length) this.choose(this.found[0]);
+    });
+    this.body.onclick = ({ target }) => {
+      const line = target.closest("tbody tr"); // none after a drag over several lines
+      if (line) this.choose(Number(line.dataset.row));
+    };
     this.body.onkeydown = (event) => {
       const { target } = event;
       const line = { ArrowDown: target.nextElementSibling, ArrowUp: target.previousElementSibling, Enter: target }[event.key];

@@ -9,12 +9,12 @@ async function loadValues(spec, row) {
   if (!chunk) return null;
   const [numbers] = await readBlob(chunk.blob);
   const rows = chunk.thinned ? spec.fewRows : spec.rows;
-  const [before, curve, after] = range(3).map((layer) => {
+  const [before, curve, after, measured = []] = range(spec.layers).map((layer) => {
     const start = (layer * chunk.features.length + chunk.features.indexOf(row)) * rows.length;
     return Array.from(numbers.subarray(start, start + rows.length), (value) => tidy(value, 4));
   });
   const remark = chunk.thinned ? `${rows.length} of ${spec.rows.length} injections are here, to keep this file small.` : "";
-  return { rows, before, curve, after, remark };
+  return { rows, before, curve, after, measured, remark };
 }
 
 async function loadTraces(spec, row) {
@@ -59,7 +59,7 @@ function tracesFigure(spec, loaded) {
 
 function runFigure(loaded, side, title) {
   if (!loaded) return `This feature's values were ${LEFT_OUT}`;
-  const { rows, curve, remark } = loaded;
+  const { rows, curve, measured, remark } = loaded;
   const data = pointsByType(rows, pick(samples.place, rows), loaded[side]);
   if (!data.length) return "This feature has no values.";
   if (side === "before" && curve.some((value) => value !== null)) {
@@ -69,7 +69,12 @@ function runFigure(loaded, side, title) {
     const line = { color: palette.kept, width: 1.5 };
     data.push({ name: "fitted curve", mode: "lines", line, x: broken((i) => samples.place[rows[i]]), y: broken((i) => curve[i]) });
   }
-  return { data, layout: { xaxis: run.axis, yaxis: axis(title, { range: around([0, ...loaded[side], ...(side === "before" ? curve : [])]) }), shapes: run.batchLines }, remark };
+  const lowered = side === "before" ? range(measured.length).filter((i) => measured[i] !== null) : [];
+  if (lowered.length) {
+    const [shown, marker] = [pick(rows, lowered), { color: "#8a8f98", symbol: "line-ew-open", size: markerSize(rows.length) + 2, line: { width: 1.5 } }];
+    data.push({ name: "as measured", mode: "markers", marker, samples: shown, x: pick(samples.place, shown), y: pick(measured, lowered) });
+  }
+  return { data, layout: { xaxis: run.axis, yaxis: axis(title, { range: around([0, ...loaded[side], ...(side === "before" ? [...curve, ...measured] : [])]) }), shapes: run.batchLines }, remark };
 }
 
 function classesFigure(loaded, title) {

@@ -11,7 +11,18 @@ from peakloom.curation import columns, metrics
 from peakloom.curation.columns import Index, Matrix
 from peakloom.curation.drift import compare_methods
 from peakloom.curation.step import LEFT_OUT
+from peakloom.report.wording import joined
 from peakloom.study import Study
+
+_CHANGES = {
+    "blank": "blank subtraction",
+    "drift": "an earlier correction",
+    "average": "averaging",
+    "normalise": "normalisation",
+    "impute": "imputation",
+    "transform": "transformation",
+    "scale": "scaling",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +44,13 @@ class Correction:
     levels: tuple[Matrix, Matrix]  # of each injection, against the QCs' median
     qc_rsd: tuple[Matrix, Matrix]  # of each feature that the step kept
     methods: pd.DataFrame
+    changed_by: list[str]  # the steps that changed the values before it
+
+    @property
+    def state(self) -> str:
+        """What the incoming values are, as a phrase."""
+        changes = joined(_CHANGES[step] for step in dict.fromkeys(self.changed_by))
+        return f"after {changes}" if changes else "as measured"
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,4 +97,5 @@ def _correction(before: Study, after: Study) -> Correction:
         return metrics.qc_rsd(replace(study, samples=after.samples))[after.kept_features]
 
     levels, rsds, methods = (level(before), level(after)), (rsd(before), rsd(after)), compare_methods(before)
-    return Correction(before.values.astype(np.float32), levels, rsds, methods)
+    changed_by = [record.step for record in before.steps if record.step in _CHANGES and not record.skipped]
+    return Correction(before.values.astype(np.float32), levels, rsds, methods, changed_by)

@@ -111,22 +111,42 @@ def _browser(evidence: Evidence) -> Panel:
         "hasGroups": bool(evidence.curated.features.reindex(columns=["compound"])["compound"].dropna().any()),
         "hasMz": evidence.has_mz,
         "hasTraces": "traces" in evidence.extracted.tables,
-        "corrected": evidence.history.correction is not None,
+        "layers": 3 + _shows_measured(evidence),
         "unit": evidence.unit,
         "ownUnits": {row: unit for row, unit in enumerate(evidence.feature_units) if unit != evidence.unit},
         "rescaled": any(map(evidence.last_run, _RESCALING)),
     }
-    return Panel("browser", " ".join(notes), spec=spec, blobs=values.blobs | traces.blobs | spectra.blobs)
+    return Panel("browser", " ".join(notes), _captions(evidence), spec, values.blobs | traces.blobs | spectra.blobs)
+
+
+def _shows_measured(evidence: Evidence) -> bool:
+    """Subtracting blanks leaves the values on their scale, so the measured ones fit into the same plot."""
+    correction = evidence.history.correction
+    return correction is not None and set(correction.changed_by) == {"blank"}
+
+
+def _captions(evidence: Evidence) -> dict[str, str]:
+    if (correction := evidence.history.correction) is None:
+        return {"before_title": "As measured", "before_guide": "Its value in each injection; drift was not corrected."}
+    guide = f"Its values {correction.state}, with the curve fitted to them."
+    if _shows_measured(evidence):
+        guide += " A dash marks the measured value, if higher."
+    return {"before_title": "Before drift correction", "before_guide": guide}
 
 
 def _pack_values(evidence: Evidence, ranked: Index) -> tuple[_Store, Index]:
-    """Each feature is three vectors: the values before correction, the fitted curve, and the curated values."""
+    """Each feature is three vectors: the values before drift correction, the fitted curve, and the curated values.
+
+    A fourth may hold the measured values, where they differ from the first.
+    """
     correction, curated = evidence.history.correction, evidence.curated
     matrices = [
         correction.incoming if correction else evidence.extracted.values,
         curated.layers.get("drift_fit", np.broadcast_to(np.nan, curated.values.shape)),
         curated.values,
     ]
+    if _shows_measured(evidence):
+        matrices.append(evidence.extracted.values)
     store, dropped, run = _Store("values", VALUE_BYTES), ~curated.kept_samples, evidence.run
     few = run
 
@@ -139,6 +159,7 @@ def _pack_values(evidence: Evidence, ranked: Index) -> tuple[_Store, Index]:
         rows = few if thinned else run
         cube = np.stack([matrix[np.ix_(rows, ranked[places])].T for matrix in matrices])
         cube[2][:, dropped[rows]] = np.nan
+        cube[3:][np.isclose(cube[3:], cube[0], rtol=2.0**-_VALUE_BITS, atol=0)] = np.nan
         return pack(cube, _VALUE_BITS)
 
     store.fill(ranked, lambda share: max(1, int(_CELLS_PER_CHUNK / (share * len(run)))), packed, thin)

@@ -69,7 +69,7 @@ def _drift(evidence: Evidence, *, side: int, guide: str) -> Plot:
         raise NoData("There are too few samples or features to compare injections.")
     span = [float(columns.lowest(both)), float(columns.highest(both))]
     view = charts.along_run(evidence, np.where(shown, levels[side], np.nan), "Median feature (% of QCs)", covering=span)
-    return Plot(guide, {"": view})
+    return Plot(guide.format(state=_correction(evidence).state), {"": view})
 
 
 def _left_out(evidence: Evidence) -> Plot:
@@ -172,7 +172,7 @@ SECTION = Section(
         "Features left after each step": _funnel,
         "Steps": _steps,
         "Drift before correction": partial(
-            _drift, side=0, guide="QCs are all the same material, so any slope or step in them is the instrument."
+            _drift, side=0, guide="The values {state}. QCs are one material, so a slope or step in them is technical."
         ),
         "Drift after correction": partial(
             _drift, side=1, guide="The same scale, with each QC left out of its own fit; they should lie flat at 100%."
