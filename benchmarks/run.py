@@ -28,6 +28,7 @@ PARTS = {
     "curation-truth": "curation_truth.py",
     "curation-speed": "curation_speed.py",
     "report": "report_size.py",
+    "verdicts": "verdicts.py",
     "exports": "export_speed.py",
     "discovery": "discovery.py candy tables",
     "discovery-noise": "discovery.py noise",

@@ -1,7 +1,7 @@
 """Studies for the report's tests: made-up tables, and projects taken through the package without Snakemake."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
@@ -72,6 +72,21 @@ def curate(study, curation="default", **more):
     for step in resolve_steps(curation, Path()):
         stages.append(run_steps(stages[-1], [step]))
     return Evidence(study, stages[-1], [(lambda stage=stage: stage) for stage in stages[1:]], **more)
+
+
+def uncurated(study):
+    return Evidence(study, study)
+
+
+def changed(study, rows, factor):
+    """`rows` are names, or a mask."""
+    values = study.values.copy()
+    values[rows if np.asarray(rows).dtype == bool else study.samples.index.isin(rows)] *= factor
+    return replace(study, values=values)
+
+
+def in_batch(study, batch, *types):
+    return (study.samples["batch"] == batch).to_numpy() & (study.of_type(*types) if types else True)
 
 
 def findings(evidence):

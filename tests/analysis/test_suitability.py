@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -68,3 +70,33 @@ def test_carry_over_is_the_same_peak_in_the_next_blank():
     finding = findings(known("bqbqbqb", area=areas, delay=[0] * 6 + [12]))["compound_carry_over"]
     assert finding.samples == ["blank3"]
     assert "(2.0%)" in finding.text
+
+
+@pytest.mark.parametrize(
+    ("layout", "measured", "status", "words"),
+    [
+        ("yyy", {"area": [10, 11, 9]}, "fail", '"X" (10% of it)'),
+        ("yyyqsy", {"area": [300, 310, 290, 0, 0, 300]}, "fail", '"X" (300% of it)'),
+        ("yyy", {"area": 100, "ppm": 20}, "fail", "+20.0 ppm"),
+        ("yyy", {"area": 100, "delay": -10}, "warn", "-10.0 s"),
+        ("yyy", {"area": [95, 100, 110], "ppm": 2, "delay": 1}, "pass", "agree with the list in m/z, time and area"),
+    ],
+)
+def test_injections_that_set_their_own_limits_must_also_meet_the_list(layout, measured, status, words):
+    finding = findings(known(layout, listed_area=100, **measured))["suitability"]
+    assert finding.status == status
+    assert words in finding.text
+
+
+def test_without_a_listed_area_a_pass_does_not_speak_for_sensitivity():
+    assert "sensitivity itself is not checked" in findings(known("yyy"))["suitability"].text
+
+
+def test_calibrators_set_no_limits():
+    evidence = known("yyys", area=[10, 100, 1000, 50])
+    samples = evidence.samples.replace({"type": {"suitability": "standard"}})
+    assert not replace(evidence, compounds=replace(evidence.compounds, samples=samples)).judgement.reference.any()
+
+
+def test_an_internal_standard_is_not_compared_with_itself():
+    assert findings(known("s", standard=True))["internal_standards"].status == "skipped"

@@ -13,7 +13,7 @@ from report_browsing import scroll_through
 
 from peakloom.analysis.discovery.results import Discovery
 from peakloom.report import Evidence, write_report
-from peakloom.report.evidence import NotApplicable
+from peakloom.report.evidence import NoData, NotApplicable
 from peakloom.report.sections import breath
 from peakloom.report.verdicts.breath import reactant_ion_peak, split_compounds
 
@@ -62,6 +62,12 @@ def test_a_large_study_shows_its_flagged_samples_and_a_few_others(evidence, monk
 def test_a_weak_rip_is_named_and_an_aligned_one_is_not(evidence):
     finding = reactant_ion_peak(evidence)
     assert (finding.status, finding.samples) == ("warn", ["<b>weak"])
+
+
+def test_one_measurement_is_not_compared_with_itself(evidence):
+    study = evidence.extracted.mask_samples(np.arange(len(evidence.samples)) > 0, "exclude", "why")
+    with pytest.raises(NoData, match="only one"):
+        reactant_ion_peak(Evidence(study, study))
 
 
 @pytest.mark.parametrize(("mobilities", "status"), [((0.614, 0.616), "warn"), ((0.6, 0.64), "pass")])

@@ -35,7 +35,7 @@ def shown(evidence):
 
 
 def test_a_good_classifier_passes_and_its_plots_hold_its_figures(tmp_path):
-    study = labelled("ab" * 10, features=8, set=["test"] * 4 + [""] * 16)
+    study = labelled("ab" * 10, features=8, set=["test"] * 4 + [""] * 16, order=range(20))
 
     parts = shown(evidence_of(study, tmp_path, permutations=19))
 
@@ -88,3 +88,20 @@ def test_private_columns_are_not_shown(size, tmp_path):
     assert [
         word for word in ("hiv", "HIV", "positive", "negative", "unsure", "clinic", "'samples'") if word in text
     ] == []
+
+
+def test_one_test_sample_and_an_unknown_order_pass_nothing(tmp_path):
+    parts = shown(evidence_of(labelled("ab" * 8, features=8, set=["test"] + [""] * 15), tmp_path))
+
+    assert "guessing would be in line" in str(parts["test_set"])
+    assert "run order is not known" in str(parts["label_confounding"])
+
+
+def test_a_confounder_is_not_advised_as_a_covariate_once_it_is_one(tmp_path):
+    study = labelled("a" * 12 + "b" * 12, features=8, site=list("x" * 11 + "yx" + "y" * 11))
+    before, after = (
+        shown(evidence_of(study, tmp_path, columns=["site"], covariates=named))["label_confounding"]
+        for named in ([], ["site"])
+    )
+    assert 'name "site" under covariates' in before.remedy
+    assert "under covariates" not in after.remedy

@@ -178,7 +178,7 @@ def test_a_large_table_with_dilutions_draws_and_says_what_is_left_out(open_repor
         drag_to_zoom(page, "features-ion-map", (0.1, 0.5), (0.3, 0.5))
         inside = study.features["rt"].between(*axis_range(page, "features-ion-map", "x")).sum()
         assert 500 < inside < 2000
-        expect(page.locator("#features-ion-map .scatterlayer .point")).to_have_count(inside)
+        expect(page.locator("#features-ion-map .scatterlayer .point")).to_have_count(int(inside))
 
         qcs, scatter = study.values[study.of_type("qc")], "features-qc-rsd-against-dilution"
         assert len(saved_rows(page, scatter)) == 1 + 5200
@@ -188,7 +188,7 @@ def test_a_large_table_with_dilutions_draws_and_says_what_is_left_out(open_repor
         # The page holds rounded values, so those at an edge may fall to either side.
         least, most = (((rsd > low / slack) & (rsd < high * slack)).sum() for slack in (0.99, 1.01))
         points = page.locator(f"#{scatter} .scatterlayer .point")
-        expect(points.nth(most)).not_to_be_attached()
+        expect(points.nth(int(most))).not_to_be_attached()
         assert 0 < least <= points.count()
 
         choose(page, study.features.index[np.median(study.values, axis=0).argmin()])

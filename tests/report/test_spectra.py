@@ -36,6 +36,12 @@ def test_a_flagged_spectrum_that_stays_in_the_table_fails_and_a_masked_one_warns
     assert found["baseline"] == found["solvent"] == ("pass", [])
 
 
+def test_blanks_are_never_flagged_for_their_baseline_so_they_cannot_pass(evidence):
+    study = replace(evidence.extracted, samples=evidence.samples.assign(type="blank"))
+    found = {verdict.check: verdict.finding for verdict in judge_study(Evidence(study, study))}
+    assert found["baseline"].status == found["solvent"].status == "skipped"
+
+
 def test_each_check_marks_its_own_failures(evidence):
     def marked(part):
         traces = SECTION.parts[part](evidence).views[""]["data"]

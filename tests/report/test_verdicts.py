@@ -4,25 +4,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from report_studies import BATCH, curate, extract, findings, made_up, troubles
+from report_studies import BATCH, changed, curate, extract, findings, made_up, troubles, uncurated
 
 from peakloom.project.loading import load_project
-from peakloom.report import Evidence, write_summary
+from peakloom.report import write_summary
 from peakloom.simulation.lcms import write_demo_study
 from peakloom.sources.table.assembly import table_study
 from peakloom.study import StepRecord
 
 SMALL = {"compounds": 50, "run_seconds": 60}
-
-
-def changed(study, rows, factor):
-    values = study.values.copy()
-    values[study.samples.index.isin(rows)] *= factor
-    return replace(study, values=values)
-
-
-def uncurated(study):
-    return Evidence(study, study)
 
 
 def as_raw(study, **figures):
@@ -53,8 +43,8 @@ def test_a_fault_planted_in_raw_files_is_named_with_its_samples(tmp_path, fault,
     assert set(found[check].samples) <= set(touched)
     if fault != "confounding":
         assert f'"{touched[0]}"' in f"{found[check].text} {found[check].remedy}"
-    # A QC among the blanks empties the table, and the QCs after a jump are unlike the rest.
-    consequences = {"qc_blank_swap": {"precision"}, "sensitivity_jump": {"outliers"}}
+    # A QC among the blanks empties the table, and the QCs after a jump are unlike the rest, so go unused.
+    consequences = {"qc_blank_swap": {"precision"}, "sensitivity_jump": {"outliers", "qc_coverage", "sensitivity"}}
     assert set(found) - consequences.get(fault, set()) == {check}
 
 
@@ -149,7 +139,7 @@ def test_too_few_qcs(layout, words, count):
         ("sss|sss", "AAABBB", "fail", "batch"),
         ("ssssss|ssssss", "AAABBBAAABBB", "warn", "run order"),
         ("ssss|ssss", "ABBAABAB", "pass", "spread"),
-        ("ssss", "ABCD", "skipped", "classes"),
+        ("ssss", "ABCD", "skipped", "into groups"),
     ],
 )
 def test_confounding(layout, classes, status, words):

@@ -17,8 +17,9 @@ from peakloom.study.model import STATUS
 
 FEWEST_FEATURES = 10
 _MOST_FEATURES = 2000
-_BACKGROUND_SHARE = 1 / 3
+BACKGROUND_SHARE = 1 / 3
 _FEWEST_IN_CLASS = 5
+_LEAST_BATCH_LEVEL = 0.005  # under it, the whole batch failed
 
 
 def spread_out(items: Index, most: int) -> Index:
@@ -52,7 +53,7 @@ def markers(study: Study) -> Index:
     profile = typical(study)
     common = np.flatnonzero(study.kept_features & (profile > 0))
     background = columns.lowest(signal(study, common, study.of_type("blank")))
-    own = common[~(background > _BACKGROUND_SHARE * profile[common])]
+    own = common[~(background > BACKGROUND_SHARE * profile[common])]
     # If next to nothing stands above the blanks, it is the blanks that are wrong.
     usable = own if len(own) >= max(FEWEST_FEATURES, 0.05 * len(common)) else common
     strongest = usable[np.argsort(-profile[usable], kind="stable")]
@@ -67,8 +68,24 @@ def levels(study: Study, features: Index) -> Matrix:
         ratios = columns.measured(ratios)
     if len(pools := qc_levels(study, study.of_type("qc"))) > 1:  # an assay's low QC is weak by design
         for rows in pools:
-            ratios[:, rows] = columns.ratio(values[rows], columns.median(values[rows])).T
+            # A level's only QC would be compared with itself.
+            ratios[:, rows] = columns.ratio(values[rows], columns.median(values[rows])).T if rows.sum() > 1 else np.nan
     return np.where(study.kept_samples & (columns.count(ratios) >= FEWEST_FEATURES), columns.median(ratios), np.nan)
+
+
+def levels_in_batch(study: Study, level: Matrix) -> Matrix:
+    """The levels, with those of a batch that is weak or strong throughout put on the scale of the others.
+
+    Its injections have then not all failed, and one that has is still seen.
+    """
+    batches, result = study.samples["batch"].to_numpy(), level.copy()
+    kinds = [study.of_type(kind) & np.isfinite(level) for kind in ("qc", "study")]
+    for batch in set(batches):
+        own = batches == batch
+        medians = [np.median(level[own & rows]) for rows in kinds if (own & rows).sum() >= 2]
+        if medians and (usual := max(medians)) >= _LEAST_BATCH_LEVEL and not 0.5 <= usual <= 2:
+            result[own] /= usual
+    return result
 
 
 def against_neighbours(samples: pd.DataFrame, level: Matrix, run: Index) -> Matrix:
@@ -104,17 +121,6 @@ def unlikeness(study: Study, rows: Mask) -> tuple[Matrix, Matrix]:
 def change(first: Matrix, second: Matrix) -> float:
     """The median absolute log ratio between two injections, over the features that both hold."""
     return float(columns.median(abs(np.log(columns.measured(columns.ratio(first, second))))))
-
-
-def carried_share(blank: Matrix, before: Matrix, background: Matrix) -> float:
-    """The median share of an injection's strongest features that the next blank holds beyond the `background`.
-
-    Features that a blank holds in bulk come from the solvent, and are left out.
-    """
-    own = np.flatnonzero((before > 0) & (np.maximum(blank, background) < _BACKGROUND_SHARE * before))
-    strongest = own[np.argsort(-before[own], kind="stable")][: np.clip(len(own) // 20, 2 * FEWEST_FEATURES, 100)]
-    shares = (blank - background).clip(0)[strongest] / before[strongest]
-    return float(np.median(shares)) if len(shares) >= FEWEST_FEATURES else np.nan
 
 
 def far_above(figure: Matrix, rows: Mask, *, deviations: float, least: float) -> NDArray[np.bool_]:

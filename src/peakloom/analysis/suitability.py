@@ -26,6 +26,8 @@ class Chart:
     half_width: Matrix  # NaN where the measure is not judged
     outside: Mask
     failing: Mask  # outside, and not merely as some of the injections that set the limits must be
+    listed: Matrix  # what the list expects; NaN for an area that it does not give
+    astray: Mask  # the compounds whose reference injections, on average, miss that by the fixed tolerance
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +64,8 @@ def judge(compounds: Study, settings: Suitability, run: Index) -> Judgement:
             half_width = np.where(enough, settings.sd * columns.deviation(values[reference]), fixed)
         outside = judged[:, None] & (abs(values - centre) > half_width)
         failing = outside & (~reference[:, None] | (abs(values - centre) > fixed))
-        return Chart(measure, unit, values, centre, half_width, outside, failing)
+        astray = abs(centre - fixed_centre) > tolerance * (fixed_centre if measure == "area" else 1)
+        return Chart(measure, unit, values, centre, half_width, outside, failing, fixed_centre, astray)
 
     charts = (
         chart("mass error", "ppm", ppm, np.zeros(len(listed)), settings.mz_ppm),
@@ -85,8 +88,14 @@ def standard_recovery(compounds: Study) -> Matrix:
     for batch in set(batches[spiked]):
         cells = np.ix_(spiked & (batches == batch), standards)
         areas = compounds.values[cells]
-        recovery[cells] = np.where(areas == 0, 0, columns.ratio(areas, columns.median(columns.measured(areas))))
+        recovery[cells] = np.where(areas == 0, 0, over_median(areas))
     return recovery
+
+
+def over_median(areas: Matrix) -> Matrix:
+    """Each area over its column's median; NaN for a column's only area, which would be compared with itself."""
+    present = columns.measured(areas)
+    return columns.ratio(areas, np.where((columns.count(present) > 1) | (areas == 0), columns.median(present), np.nan))
 
 
 def carry_over(compounds: Study, run: Index) -> list[Carried]:
@@ -117,10 +126,10 @@ def _choose(compounds: Study, settings: Suitability, run: Index) -> tuple[Mask, 
         which = f"{'QC' if kind == 'qc' else kind} injections"
         opening = np.zeros_like(judged)
         opening[run] = np.cumsum(types.iloc[run].isin(["study", "qc", "conditioning"])) == 0
-        if (judged & opening).sum() >= FEWEST_REFERENCES:
-            reference, which = judged & opening, f"opening {which}"
-        elif kind in ("study", "standard"):  # these differ in amount by design
+        if kind in ("study", "standard"):  # these differ in amount by design
             reference = np.zeros_like(judged)
+        elif (judged & opening).sum() >= FEWEST_REFERENCES:
+            reference, which = judged & opening, f"opening {which}"
 
     tolerances = f"{settings.mz_ppm:g} ppm, {settings.rt_s:g} s and, if it has an area, {settings.area_percent:g}%"
     if settings.limits == "fixed":

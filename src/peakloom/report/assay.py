@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from peakloom.analysis.suitability import SPIKED_TYPES
+from peakloom.analysis.suitability import SPIKED_TYPES, over_median
 from peakloom.curation import columns
 from peakloom.curation.columns import Mask, Matrix
 from peakloom.report.evidence import Evidence, NoData, NotApplicable
@@ -41,9 +41,13 @@ def curves_of(study: Study) -> pd.DataFrame:
 
 
 def calibrators(study: Study) -> pd.DataFrame:
-    """Each standard that has a nominal concentration, as read back. One with no value is flagged too."""
+    return read_back(study, "standard")
+
+
+def read_back(study: Study, *types: str) -> pd.DataFrame:
+    """Each value of these samples that has a nominal concentration. One that is missing is flagged too."""
     nominal = study.layers.get("nominal", np.full(study.values.shape, np.nan))
-    row, column = np.nonzero((nominal > 0) & study.of_type("standard")[:, None] & analytes(study))
+    row, column = np.nonzero((nominal > 0) & study.of_type(*types)[:, None] & analytes(study))
     accuracy = study.layers["reported"][row, column] / nominal[row, column]
     table = {"row": row, "column": column, "nominal": nominal[row, column], "accuracy": accuracy}
     return pd.DataFrame(table | {"flagged": ~(np.abs(accuracy - 1).round(12) <= tolerance(study))})
@@ -59,9 +63,9 @@ def recovery(evidence: Evidence) -> Matrix:
     for batch in set(batches[spiked]):
         rows = spiked & (batches == batch)
         areas = study.layers["area"][np.ix_(rows, standards)]
-        shares[rows] = columns.median(columns.ratio(np.nan_to_num(areas), columns.median(columns.measured(areas))).T)
+        shares[rows] = columns.median(over_median(np.nan_to_num(areas)).T)
     if np.isnan(shares).all():
-        raise NoData("No sample or QC has an area for an internal standard.")
+        raise NoData("No batch has two samples or QCs with an area for an internal standard.")
     return shares
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from peakloom.analysis.sheet_columns import own_columns
 from peakloom.curation import columns
 from peakloom.curation.columns import Matrix
 from peakloom.report import charts, ions, palette
@@ -12,7 +13,7 @@ from peakloom.report.evidence import Evidence
 
 # Paths, bookkeeping and messages, by which nobody would colour a plot.
 _NOT_DESCRIPTIVE = {"file", "exclude", "masked_by", "mask_reason", "check_message", "acquired_at", "sha256"}
-# A sheet's own columns are text. Of the numbers that peakloom adds, these could explain a component.
+# Of the numbers that peakloom adds, these could explain a component.
 _TELLING_NUMBERS = {"order", "dilution", "total_signal", "peak_count", "peak_width_s", "mass_shift_ppm", "time_shift_s"}
 _LABELS = ("type", "class", "batch", "correction_batch", "subject", "set", "replicate_of")
 
@@ -20,8 +21,9 @@ _LABELS = ("type", "class", "batch", "correction_batch", "subject", "set", "repl
 def describing_columns(samples: pd.DataFrame) -> dict[str, "pd.Series[Any]"]:
     """The columns that tell these samples apart: numbers as floats, and categories as text with "" for none."""
     found: dict[str, pd.Series[Any]] = {}
+    numbers_wanted = {*_TELLING_NUMBERS, *own_columns(samples)}
     for name in samples.columns.difference(list(_NOT_DESCRIPTIVE), sort=False):
-        if pd.api.types.is_numeric_dtype(samples[name]) and name not in _TELLING_NUMBERS:
+        if pd.api.types.is_numeric_dtype(samples[name]) and name not in numbers_wanted:
             continue
         text = samples[name].astype("str").fillna("")
         filled = ~text.str.upper().isin(["", "NA", "N/A", "NAN"])
@@ -55,6 +57,17 @@ def compound_names(evidence: Evidence) -> dict[int, str]:
             row = int(near[distance[near].argmin()])
             names[row] = f"{names[row]}; {name}" if row in names else str(name)
     return names
+
+
+def feature_labels(evidence: Evidence, rows: list[int]) -> list[str]:
+    """Such as `"F00436" (Hippuric acid, m/z 178.0502, 348 s)`, for text that a reader will search the browser by."""
+    known, mz, rt = compound_names(evidence), feature_column(evidence, "mz"), feature_column(evidence, "rt")
+    labels = []
+    for row in rows:
+        facts = [known[row]] if row in known else []
+        facts += [form.format(x) for form, x in [("m/z {:.4f}", mz[row]), ("{:.0f} s", rt[row])] if np.isfinite(x)]
+        labels.append(f'"{evidence.curated.features.index[row]}"' + (f" ({', '.join(facts)})" if facts else ""))
+    return labels
 
 
 def catalogue(evidence: Evidence) -> dict[str, Any]:

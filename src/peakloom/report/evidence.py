@@ -15,6 +15,7 @@ from peakloom.curation import columns, metrics
 from peakloom.curation.columns import Index, Mask, Matrix
 from peakloom.curation.step import levels
 from peakloom.project.settings.suitability import Suitability
+from peakloom.report.held_out import HeldOut, held_out
 from peakloom.report.history import History, replay
 from peakloom.report.models import Model, fit_models
 from peakloom.study import StepRecord, Study
@@ -32,7 +33,7 @@ class NotApplicable(NoData):
 class Evidence:
     """All the Studies have the same samples, and all but `compounds` the same features.
 
-    `stages` load the Study after each curation step, so that they need not all be in memory. Each may be called twice.
+    `stages` load the Study after each curation step, so that they need not all be in memory. Each may be called again.
     """
 
     extracted: Study
@@ -108,6 +109,21 @@ class Evidence:
         """The last record of this step that was not skipped."""
         return next((r for r in reversed(self.curated.steps) if r.step == step and not r.skipped), None)
 
+    def asks_for(self, step: str) -> bool:
+        """Whether the curation has this step, even if it was skipped."""
+        return any(record.step == step for record in self.curation_steps)
+
+    @cached_property
+    def dropped(self) -> Mask:
+        """The injections that curation took out of the table. One that was averaged with others is still in it."""
+        steps = self.curated.samples["masked_by"]
+        return self.extracted.kept_samples & ~steps.isin(["", "average"]).to_numpy()
+
+    def require_type(self, kind: str, plural: str) -> None:
+        if not self.extracted.of_type(kind).any():
+            listed = (self.samples["type"] == kind).any()
+            raise NoData(f"All the {plural} were excluded or rejected." if listed else f"The study has no {plural}.")
+
     def names(self, rows: Mask | Index | Sequence[int]) -> list[str]:
         return list(self.samples.index.to_numpy()[rows])
 
@@ -128,12 +144,20 @@ class Evidence:
         return self.extracted.tables[name]
 
     @cached_property
-    def order_known(self) -> bool:
-        return bool(self.samples["order"][self.extracted.kept_samples].notna().any())
+    def timed(self) -> Mask:
+        """The usable injections whose place in the run is known."""
+        return self.extracted.kept_samples & self.samples["order"].notna().to_numpy()
 
-    def require_order(self) -> None:
+    @property
+    def order_known(self) -> bool:
+        return bool(self.timed.any())
+
+    def require_order(self, kind: str) -> None:
+        """For what rests on the places of this type of injection."""
         if not self.order_known:
             raise NoData("The run order is not known. Add an order column to the sheet.")
+        if not (self.timed & self.extracted.of_type(kind)).any():
+            raise NoData(f"No {'QC' if kind == 'qc' else kind} injection has an order. Fill it in in the sheet.")
 
     @cached_property
     def axis(self) -> tuple[Matrix, str]:
@@ -167,6 +191,10 @@ class Evidence:
         return injections.levels(self.extracted, self.markers)
 
     @cached_property
+    def level_in_batch(self) -> Matrix:
+        return injections.levels_in_batch(self.extracted, self.level)
+
+    @cached_property
     def intensity(self) -> Matrix:
         """Each feature's median extracted value, where it is present, in all but the blanks."""
         study = self.extracted
@@ -185,6 +213,14 @@ class Evidence:
     @cached_property
     def history(self) -> History:
         return replay(self.extracted, self.stages)
+
+    @cached_property
+    def held_out(self) -> list[HeldOut]:
+        """What the last drift step did to samples that it did not learn from."""
+        steps = self.curation_steps[: len(self.stages)]
+        ran = [number for number, record in enumerate(steps) if record.step == "drift" and not record.skipped]
+        loaders = [lambda: self.extracted, *self.stages]
+        return held_out(loaders[ran[-1]], loaders[ran[-1] + 1], self.curated.kept_features) if ran else []
 
     @cached_property
     def models(self) -> list[Model]:

@@ -11,6 +11,7 @@ from peakloom.curation import columns
 from peakloom.files import StrPath, replacing
 from peakloom.report.evidence import Evidence
 from peakloom.report.verdicts import Verdict, judge_study
+from peakloom.report.verdicts.table import undetected, usable_qcs
 
 FORMAT_VERSION = 1
 
@@ -21,6 +22,7 @@ def headline(evidence: Evidence) -> dict[str, Any]:
     medians = {name: columns.median(c.to_numpy()[curated.kept_features]) for name, c in evidence.precision.items()}
     source = evidence.source_figures
     shares = {f"median_{name}": value for name, value in medians.items()} | {"false_share": source.get("false_share")}
+    lacking = undetected(evidence)
     return {
         "samples": len(samples),
         "samples_used": int(evidence.extracted.kept_samples.sum()),
@@ -29,6 +31,8 @@ def headline(evidence: Evidence) -> dict[str, Any]:
         "samples_kept": int(curated.kept_samples.sum()),
         "features_found": len(curated.features),
         "features_kept": int(curated.kept_features.sum()),
+        "features_undetected_in_a_qc": lacking.in_some if lacking else None,
+        "qcs_used": int(usable_qcs(evidence).sum()),
         **{key: None if v is None or not np.isfinite(v) else round(float(v), 6) for key, v in shares.items()},
     }
 

@@ -24,11 +24,22 @@ def quoted(names: Iterable[object], most: int = 6) -> str:
     return joined((f'"{name}"' for name in names), most)
 
 
+def batches_named(names: Iterable[object], most: int = 6) -> str:
+    listed = list(names)
+    return f"{'batch' if len(listed) == 1 else 'batches'} {quoted(listed, most)}"
+
+
 def percent(share: Any) -> str:
     """With one decimal under 10%, and two under 1%."""
     if share is None or not np.isfinite(share):
         return DASH
     return f"{share:,.{0 if abs(share) >= 0.0995 or share == 0 else 1 if abs(share) >= 0.00995 else 2}%}"
+
+
+def span(shares: Iterable[float]) -> str:
+    """Such as "8.3% to 11%", or one share if the ends read alike."""
+    ordered = sorted(shares)
+    return " to ".join(dict.fromkeys(map(percent, (ordered[0], ordered[-1]))))
 
 
 def at_most(share: Any) -> str:

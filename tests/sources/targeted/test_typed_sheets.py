@@ -119,7 +119,7 @@ def test_an_injection_is_judged_by_its_internal_standard_and_not_by_its_concentr
 
     verdicts = {verdict.check: verdict.finding for verdict in judge_study(Evidence(study, study))}
 
-    assert verdicts["injections"].status == "pass"
+    assert verdicts["injections"].status == "skipped"
     assert verdicts["standard_recovery"].samples == ["lost"]
     assert "(20%)" in verdicts["standard_recovery"].text
 

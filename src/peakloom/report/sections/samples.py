@@ -10,11 +10,12 @@ from peakloom.curation import censoring, columns
 from peakloom.report import charts, palette
 from peakloom.report.blocks import Figure, Plot, Section, Table
 from peakloom.report.evidence import Evidence, NoData, NotApplicable
+from peakloom.report.verdicts import carry_over, stability
 from peakloom.report.verdicts import injections as checks
-from peakloom.report.verdicts import stability
-from peakloom.report.wording import counted, joined
+from peakloom.report.wording import counted, joined, span
 
 _MOST_OVERLAID = 24
+_MOST_STICKY = 200
 _MASKED_AS = {"exclude": "excluded in the sheet", "check": "rejected"}
 
 
@@ -175,10 +176,25 @@ def _likeness(evidence: Evidence) -> Plot:
 
 
 def _carry_over(evidence: Evidence) -> Plot:
-    shares, title = 100 * checks.carried(evidence)[0], "Of the injection before (%)"
-    view = charts.along_run(evidence, shares, title, limits=[100 * checks.CARRY_OVER_WARN])
+    shares = np.full(len(evidence.samples), np.nan)
+    for each in carry_over.carried(evidence):
+        shares[each.blank] = 100 * each.share
+    view = charts.along_run(evidence, shares, "Of the injection before (%)", limits=[100 * carry_over.WARN_SHARE])
     guide = "How much of the previous injection's strongest peaks each blank holds; it should be under the dashed line."
     return Plot(guide, {"": view})
+
+
+def _sticky(evidence: Evidence) -> Table:
+    if not (found := carry_over.sticky_features(evidence, carry_over.carried(evidence))):
+        raise NotApplicable
+    rows = [
+        [each.label.replace('"', "", 2), span(each.shares.values()), joined(evidence.names(list(each.shares)), 4)]
+        for each in found[:_MOST_STICKY]
+    ]
+    guide = "Strong features that a blank holds much more of than of the rest, the largest amounts first."
+    if len(found) > _MOST_STICKY:
+        guide += f" These are {_MOST_STICKY} of {len(found):,}."
+    return Table(guide, ["Feature", "Of the injection before", "In the blanks"], rows, numeric=(1,))
 
 
 def _conditioning(evidence: Evidence) -> Plot:
@@ -212,6 +228,7 @@ SECTION = Section(
         "Alignment": _alignment,
         "Likeness to peers": _likeness,
         "Carry-over into blanks": _carry_over,
+        "Features that carry over": _sticky,
         "Conditioning": _conditioning,
     },
 )

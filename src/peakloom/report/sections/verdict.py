@@ -1,10 +1,15 @@
 """What is wrong and what to do about it, in one screen."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from peakloom.report.blocks import Panel, Section
 from peakloom.report.evidence import Evidence
 from peakloom.report.summary import headline, overall
 from peakloom.report.verdicts import judge_study
-from peakloom.report.wording import counted, joined
+from peakloom.report.verdicts.correction import did_harm
+from peakloom.report.verdicts.table import rsd_interval
+from peakloom.report.wording import counted, joined, percent, span
 
 
 def _verdict(evidence: Evidence) -> Panel:
@@ -16,8 +21,34 @@ def _verdict(evidence: Evidence) -> Panel:
         title = f"{joined(troubles)} to look at before you use this table"
     else:
         title = f"No fault found in {counted(passed, 'check')}"
-    content = {"status": overall(verdicts), "title": title, "by_status": by_status, "figures": headline(evidence)}
-    return Panel("verdict", content=content | {"messages": _messages(evidence)})
+        if skipped := len(by_status["skipped"]):
+            title += f"; {skipped:,} could not be made"
+    figures = headline(evidence)
+    content: dict[str, Any] = {"status": overall(verdicts), "title": title, "by_status": by_status, "figures": figures}
+    content["flattered"] = did_harm(evidence)
+    return Panel("verdict", content=content | {"caveats": _caveats(evidence, figures), "messages": _messages(evidence)})
+
+
+def _caveats(evidence: Evidence, figures: Mapping[str, Any]) -> list[str]:
+    """What the headline figures do not show."""
+    steps = evidence.curated.samples["masked_by"]
+    fates = {"exclude": "excluded in the sheet", "check": "rejected", "average": "averaged into others"}
+    left_out = [
+        f"{count:,} {fates.get(str(step), f'removed by {step}')}"
+        for step, count in steps[steps != ""].value_counts().sort_index().items()
+    ]
+    caveats = [f"Injections not in the table: {joined(left_out)}."] if left_out else []
+    if (rsd := figures["median_qc_rsd"]) is not None:
+        count = figures["qcs_used"]
+        interval = span(rsd_interval(rsd, count))
+        caveats.append(f"From {count:,} QCs, a feature's RSD of {percent(rsd)} may truly be {interval} (95% interval).")
+        if figures["features_undetected_in_a_qc"]:
+            caveats.append("An RSD leaves out the QCs in which the feature is undetected.")
+        if did_harm(evidence):
+            caveats.append(
+                "The QC RSD and the D-ratio flatter the table, as drift correction does not hold for other samples."
+            )
+    return caveats
 
 
 def _messages(evidence: Evidence) -> list[tuple[str, str]]:

@@ -3,7 +3,21 @@
 from dataclasses import dataclass
 
 from peakloom.report.evidence import Evidence, NoData, NotApplicable
-from peakloom.report.verdicts import assay, breath, compounds, design, discovery, injections, spectra, stability, table
+from peakloom.report.verdicts import (
+    assay,
+    breath,
+    carry_over,
+    compounds,
+    confounding,
+    correction,
+    design,
+    discovery,
+    injections,
+    sensitivity,
+    spectra,
+    stability,
+    table,
+)
 from peakloom.report.verdicts.finding import Check, Finding
 
 # The name in summary.json: the title, the function, and the plot that shows the evidence.
@@ -11,15 +25,17 @@ CHECKS: dict[str, Check] = {
     "files": ("Input files", injections.files, "samples-injections-not-used-or-repaired"),
     "injections": ("Failed or weak injections", injections.strength, "samples-signal-level"),
     "labels": ("QCs and blanks as labelled", injections.labels, "samples-signal-level"),
-    "carry_over": ("Carry-over", injections.carry_over, "samples-carry-over-into-blanks"),
+    "carry_over": ("Carry-over", carry_over.carry_over, "samples-carry-over-into-blanks"),
     "outliers": ("Outliers", injections.outliers, "samples-likeness-to-peers"),
     "mass_drift": ("Mass drift", stability.mass, "samples-mass-error"),
     "time_drift": ("Retention time drift", stability.time, "samples-time-shift"),
     "alignment": ("Alignment", stability.alignment, "samples-alignment"),
     "signal_jump": ("Jumps in signal", stability.jump, "samples-signal-level"),
+    "sensitivity": ("Loss or gain of signal", sensitivity.sensitivity, "samples-signal-level"),
     "conditioning": ("Conditioning", stability.conditioning, "samples-conditioning"),
     "qc_coverage": ("Enough QCs", design.qc_coverage, "samples-layout-of-the-run"),
-    "confounding": ("Class against batch and order", design.confounding, "samples-layout-of-the-run"),
+    "confounding": ("Biology against batch and order", confounding.confounding, "samples-layout-of-the-run"),
+    "correction": ("Drift correction on other samples", correction.correction, "curation-drift-after-correction"),
     "precision": ("Precision of the curated table", table.precision, "features-rsd-by-sample-type"),
     "suitability": ("System suitability", compounds.suitability, "compounds-control-charts"),
     "internal_standards": ("Internal standards", compounds.internal_standards, "compounds-internal-standards"),

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from peakloom.curation.columns import Mask, Matrix
-from peakloom.report.evidence import Evidence, NotApplicable
+from peakloom.report.evidence import Evidence, NoData, NotApplicable
 from peakloom.report.verdicts.finding import Check, Finding
 from peakloom.report.wording import counted, joined, quoted
 from peakloom.sources.ims.chromatogram import RIP_TOLERANCE
@@ -39,6 +39,8 @@ def odd_rips(evidence: Evidence) -> tuple[Mask, Mask]:
 
 def reactant_ion_peak(evidence: Evidence) -> Finding:
     weak, moved = odd_rips(evidence)
+    if len(evidence.run) < 2:
+        raise NoData("It is judged against the other measurements, and there is only one.")
     aligned = "align_rip" in ims_settings(evidence)["preprocessing"]
     if weak.any():
         text = f"It has under a third of its usual height in {quoted(evidence.names(weak))}."
@@ -57,6 +59,8 @@ def split_compounds(evidence: Evidence) -> Finding:
     settings, study = ims_settings(evidence), evidence.extracted
     if settings["picker"] == "layer" or settings["alignment"] != "grid":
         raise NotApplicable
+    if len(evidence.run) < 2:
+        raise NoData("It takes two measurements to see a compound on both sides of an edge.")
     rt, mobility = (study.features[column].to_numpy(float) for column in ("peak_rt", "peak_mobility"))
     present, pairs = study.values[study.kept_samples] > 0, []
     for one in range(len(rt)):

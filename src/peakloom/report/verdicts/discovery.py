@@ -35,9 +35,12 @@ def test_set(evidence: Evidence) -> Finding:
     right, expected = round(summary["test_accuracy"] * count), sum(n * sensitivity[name] for name, n in sizes.items())
     text = f"{right:,} of {counted(count, 'test sample')} got the right class"
     share = min(expected / count, 0.95)  # a perfect score on a few samples does not promise one
-    if right < count * share - 2 * math.sqrt(count * share * (1 - share)) - 0.5:
+    if right < (least := count * share - 2 * math.sqrt(count * share * (1 - share)) - 0.5):
         remedy = "They may differ from the training samples in more than class. Trust this score over the other."
         return Finding("warn", f"Only {text}, where cross-validation would expect {expected:.0f}.", remedy)
+    guessed = count / len(sensitivity)
+    if least <= 0 or (least <= guessed and right <= guessed + math.sqrt(count) / 2):
+        raise NoData(f"{text}. With so few, or so weak a classifier, guessing would be in line with cross-validation.")
     return Finding("pass", f"{text}, in line with cross-validation.")
 
 
@@ -46,12 +49,18 @@ def confounding(evidence: Evidence) -> Finding:
     if not (columns := [each["column"] for each in found.summary["confounders"]]):
         if sum(found.summary["samples"].values()) < 10:
             raise NoData("The samples are too few to tell.")
+        if not (evidence.timed | ~evidence.extracted.of_type("study")).all():
+            raise NoData(
+                "The run order is not known for every sample, so confounding with it was not checked."
+                f' No other column of the sheet predicts "{found.label}".'
+            )
         return Finding("pass", f'Neither batch, run order nor another column of the sheet predicts "{found.label}".')
     text = f'The label "{found.label}" is confounded with {quoted(columns)}, which markers and scores may reflect.'
-    remedy = (
-        "Unless that only restates the label, name it under covariates and go by model_q in features.tsv."
-        " Where it fixes the class outright, only a balanced study can tell them apart."
-    )
+    if unnamed := [column for column in columns if column not in found.summary["covariates"]]:
+        remedy = f"Unless that only restates the label, name {quoted(unnamed)} under covariates and go by model_q"
+    else:
+        remedy = "The covariates allow for that in model_q, but not in the classifier or the other tests. Go by model_q"
+    remedy += " in features.tsv. Where a column fixes the class outright, only a balanced study can tell them apart."
     return Finding("warn", text, remedy)
 
 

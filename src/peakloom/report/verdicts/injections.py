@@ -1,7 +1,5 @@
 """Checks that name single injections. Each fault is told once: an empty injection is not also an outlier."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from peakloom.analysis import injections
@@ -9,14 +7,13 @@ from peakloom.curation import columns
 from peakloom.curation.columns import Mask, Matrix
 from peakloom.report.evidence import Evidence, NoData
 from peakloom.report.verdicts.finding import Finding
-from peakloom.report.wording import at_most, counted, joined, percent, quoted
+from peakloom.report.verdicts.remedies import EXCLUDE, adding
+from peakloom.report.wording import counted, joined, percent, quoted
 
 EMPTY_LEVEL = 0.1
 FULL_LEVEL = 0.5
-CARRY_OVER_WARN, CARRY_OVER_FAIL = 0.01, 0.05
 _WEAK_LEVEL = {"study": 0.5, "qc": 0.6, "reference": 0.6}
 _FEWEST_LACKING = 8  # features; in a small table a few missing by chance are a large share
-_EXCLUDE = "give a reason in the sheet's exclude column"
 
 
 def files(evidence: Evidence) -> Finding:
@@ -27,45 +24,49 @@ def files(evidence: Evidence) -> Finding:
         if rejected.empty:
             return Finding("pass", "The table and the sheet list the same samples.")
         text = f"Not used, since they are in only the table or only the sheet: {quoted(rejected.index)}."
-        return Finding("warn", text, f"Spell the names alike, or {_EXCLUDE}.", list(rejected.index))
+        return Finding("warn", text, f"Spell the names alike, or {EXCLUDE}.", list(rejected.index))
     if len(rejected):
         causes = joined((f'"{name}" ({why.rstrip(".")})' for name, why in rejected.items()), 2, "; ")
         text = f"The study goes on without {counted(len(rejected), 'rejected file')}: {causes}."
-        return Finding("fail", text, f"Copy or convert the data again, or {_EXCLUDE}.", list(rejected.index))
+        return Finding("fail", text, f"Copy or convert the data again, or {EXCLUDE}.", list(rejected.index))
     repaired = samples.index[samples.reindex(columns=["check_status"])["check_status"] == "repaired"]
     note = f" {len(repaired):,} needed a repair, which is listed under Samples." if len(repaired) else ""
     return Finding("pass", f"{counted(len(evidence.run), 'file')} read, and none rejected.{note}")
 
 
 def strength(evidence: Evidence) -> Finding:
-    if (evidence.extracted.of_type(*_WEAK_LEVEL) & np.isfinite(evidence.level)).sum() < 2:
-        raise NoData("There are too few samples or features to compare injections.")
-    failed, weak = empty(evidence) & ~evidence.extracted.of_type("qc"), _weak(evidence)
-    if evidence.source_figures.get("spiked"):
-        failed, weak = (rows & ~evidence.extracted.of_type("study") for rows in (failed, weak))
+    # In a spiked sample, low values are low concentrations.
+    spiked = bool(evidence.source_figures.get("spiked"))
+    types = ("qc", "reference") if spiked else tuple(_WEAK_LEVEL)
+    require_levels(evidence, types)
+    judged, local = evidence.extracted.of_type(*types) & ~evidence.dropped, _local(evidence)
+    failed, weak = judged & empty(evidence) & ~evidence.extracted.of_type("qc"), judged & _weak(evidence)
+    mended = weak & _evened_out(evidence)
+    weak &= ~mended
     parts = []
     if failed.any():
-        parts.append(
-            f"Failed injection, with almost none of the usual signal: {_with(evidence, failed, evidence.level)}."
-        )
+        cases = _with(evidence, failed, evidence.level_in_batch)
+        parts.append(f"Failed injection, with almost none of the usual signal: {cases}.")
     if weak.any():
-        parts.append(
-            f"Weak injection or dilute sample, against its neighbours: {_with(evidence, weak, _local(evidence))}."
-        )
+        parts.append(f"Weak injection or dilute sample, against its neighbours: {_with(evidence, weak, local)}.")
     if not parts:
-        return Finding("pass", "No injection is much weaker than its neighbours.")
-    remedy = f"Check the vial and inject again, or {_EXCLUDE}."
-    remedy += " If it is a blank or a standard, correct its type." * bool(failed.any())
-    remedy += " If samples differ in strength by nature, as urine does, add a normalise step." * bool(weak.any())
+        if mended.any():
+            return Finding("pass", f"Dilute, and evened out by normalising: {_with(evidence, mended, local)}.")
+        which = ("QC or reference" if spiked else "injection") + " left in the table" * bool(evidence.dropped.any())
+        return Finding("pass", f"No {which} is much weaker than its neighbours.")
+    remedy = f"Check the vial and inject again, or {EXCLUDE}."
+    if failed.any():
+        remedy += " If it is a blank or a standard, correct its type."
+    if (weak & evidence.extracted.of_type("study")).any() and not evidence.asks_for("normalise"):
+        remedy += f" If samples differ in strength by nature, as urine does, {adding(evidence, 'normalise')}."
     return Finding("fail" if failed.any() else "warn", " ".join(parts), remedy, evidence.names(failed | weak))
 
 
 def labels(evidence: Evidence) -> Finding:
-    study, level = evidence.extracted, evidence.level
+    study, level = evidence.extracted, evidence.level_in_batch
     if not study.of_type("qc", "blank").any():
-        raise NoData("The study has no QCs and no blanks.")
-    if (study.of_type("study", "qc") & np.isfinite(level)).sum() < 2:
-        raise NoData("There are too few samples or features to compare injections.")
+        raise NoData("The study has no usable QCs or blanks.")
+    require_levels(evidence, ("study", "qc"))
     qcs, blanks = empty(evidence) & study.of_type("qc"), full_blanks(evidence)
     parts = []
     if qcs.any():
@@ -73,27 +74,15 @@ def labels(evidence: Evidence) -> Finding:
     if blanks.any():
         parts.append(f"Blank that looks like a QC or a sample: {_with(evidence, blanks, level)}.")
     if not parts:
-        return Finding("pass", "No QC looks like a blank, and no blank like a sample.")
+        claims = {"qc": "No QC looks like a blank.", "blank": "No blank looks like a sample."}
+        if not (shown := [text for kind, text in claims.items() if np.isfinite(level[study.of_type(kind)]).any()]):
+            raise NoData("No QC or blank has enough values, and others of its level, to be compared.")
+        return Finding("pass", " ".join(shown))
     if qcs.any() and blanks.any():
         remedy = "They were probably swapped. Check the vial positions, and correct the types in the sheet."
     else:
-        remedy = f"The injection failed or the vial is mislabelled. Correct its type, or {_EXCLUDE}."
+        remedy = f"The injection failed or the vial is mislabelled. Correct its type, or {EXCLUDE}."
     return Finding("fail", " ".join(parts), remedy, evidence.names(qcs | blanks))
-
-
-def carry_over(evidence: Evidence) -> Finding:
-    shares, sources = carried(evidence)
-    over = shares > CARRY_OVER_WARN
-    if not over.any():
-        return Finding("pass", f"Blanks hold {at_most(np.nanmax(shares))} of the injection before them.")
-    names = evidence.samples.index
-    cases = (f'blank "{names[i]}" holds {percent(shares[i])} of "{names[sources[i]]}"' for i in _worst(over, -shares))
-    return Finding(
-        "fail" if np.nanmax(shares) > CARRY_OVER_FAIL else "warn",
-        f"Carry-over of the strongest peaks from the injection before: {joined(cases, 3)}.",
-        "Lengthen the needle wash, or run a wash between samples. Distrust low values that follow high ones.",
-        evidence.names(over),
-    )
 
 
 def outliers(evidence: Evidence) -> Finding:
@@ -107,7 +96,9 @@ def outliers(evidence: Evidence) -> Finding:
         odd |= injections.far_above(distance, rows, deviations=5, least=max(usual, 0.1))
     dropped = evidence.samples.index.isin([n for r in evidence.curated.steps for n in r.figures.get("failed_qcs", ())])
     dropped &= ~empty(evidence) & ~_weak(evidence)
-    gaps &= evidence.has_absences
+    gaps &= evidence.has_absences & ~evidence.dropped
+    odd &= ~evidence.dropped
+    dropped &= ~evidence.dropped
     parts = []
     if gaps.any():
         parts.append(f"Outlier that lacks many of its peers' features: {_with(evidence, gaps, lacking, -1)}.")
@@ -116,14 +107,37 @@ def outliers(evidence: Evidence) -> Finding:
     if dropped.any():
         parts.append(f"QC so far from the others that drift correction ignored it: {quoted(evidence.names(dropped))}.")
     if not parts:
-        return Finding("pass", "No sample stands apart from the others of its type and class.")
-    remedy = f"Look for a cause in the preparation records. If it is technical, {_EXCLUDE}."
+        judged = np.isfinite(distance) & ~evidence.dropped
+        text = f"None of {counted(judged.sum(), 'injection')} stands apart from the others of its type and class."
+        if (alone := evidence.extracted.of_type(*_WEAK_LEVEL) & ~judged & ~empty(evidence) & ~evidence.dropped).any():
+            text += f" Not judged, for too few peers or features: {quoted(evidence.names(alone), 3)}."
+        return Finding("pass", text)
+    remedy = f"Look for a cause in the preparation records. If it is technical, {EXCLUDE}."
     return Finding("warn", " ".join(parts), remedy, evidence.names(gaps | odd | dropped))
+
+
+def require_levels(evidence: Evidence, types: tuple[str, ...]) -> None:
+    """Raise `NoData`, with the cause, unless two injections of these types can be compared."""
+    rows = evidence.extracted.of_type(*types)
+    if rows.sum() < 2:
+        kinds = " or ".join("QC" if kind == "qc" else kind for kind in types)
+        raise NoData(f"There are fewer than two {kinds} injections to compare.")
+    require_markers(evidence)
+    if np.isfinite(evidence.level[rows]).sum() < 2:
+        raise NoData("Fewer than two injections have enough values, and others of their level, to be compared.")
+
+
+def require_markers(evidence: Evidence) -> None:
+    if len(evidence.markers) < injections.FEWEST_FEATURES:
+        raise NoData(
+            f"It takes {injections.FEWEST_FEATURES} features that most samples hold to compare whole injections,"
+            f" and there are {len(evidence.markers)}."
+        )
 
 
 def empty(evidence: Evidence) -> Mask:
     """Injections that should hold sample and hold next to none. Where samples vary widely, a dilute one is not."""
-    level, study = evidence.level, evidence.extracted
+    level, study = evidence.level_in_batch, evidence.extracted
     logs = np.log(level.clip(1e-6))
     within_range = logs > columns.median(logs[study.of_type("study")]) - 3 * _spread(logs, study.of_type("study"))
     dilute = study.of_type("study") & within_range & (level > EMPTY_LEVEL / 5)
@@ -132,30 +146,7 @@ def empty(evidence: Evidence) -> Mask:
 
 def full_blanks(evidence: Evidence) -> Mask:
     study = evidence.extracted
-    return study.of_type("blank") & (evidence.level > FULL_LEVEL) & study.of_type("study", "qc").any()
-
-
-def carried(evidence: Evidence) -> tuple[Matrix, dict[int, int]]:
-    """Each blank's share of the injection before it (NaN for other rows), and which injection that is."""
-    study = evidence.extracted
-    if not study.of_type("blank").any():
-        raise NoData("The study has no blanks.")
-    evidence.require_order()
-    blanks = study.of_type("blank") & ~full_blanks(evidence)
-    holding = ~study.of_type("blank") & ~empty(evidence)
-    every = np.arange(len(study.features))
-    sources = {b: a for a, b in pairwise(evidence.run) if blanks[b] and holding[a]}
-    # What is in a blank that comes before any sample cannot have been carried over.
-    opening = np.zeros_like(blanks)
-    opening[evidence.run] = np.cumsum(holding[evidence.run]) == 0
-    background = np.nan_to_num(columns.highest(injections.signal(study, every, blanks & opening)))
-    shares = np.full(len(blanks), np.nan)
-    for blank, source in sources.items():
-        after, before = (injections.signal(study, every, np.arange(len(blanks)) == i)[0] for i in (blank, source))
-        shares[blank] = injections.carried_share(after, before, background)
-    if np.isnan(shares).all():
-        raise NoData("No blank directly follows a sample.")
-    return shares, sources
+    return study.of_type("blank") & (evidence.level_in_batch > FULL_LEVEL) & study.of_type("study", "qc").any()
 
 
 def unlike_peers(evidence: Evidence) -> tuple[Matrix, Matrix]:
@@ -164,20 +155,20 @@ def unlike_peers(evidence: Evidence) -> tuple[Matrix, Matrix]:
     lacking, distance = injections.unlikeness(evidence.extracted, rows)
     curated = injections.unlikeness(evidence.curated, rows & evidence.curated.kept_samples)[1]
     if np.isnan(lacking).all():
-        raise NoData("There are too few samples or features to tell an outlier.")
+        raise NoData(f"It takes 4 injections of one type that share {injections.FEWEST_FEATURES} features.")
     return lacking, distance if np.isnan(curated).all() else curated
 
 
 def _other_material(evidence: Evidence) -> Mask:
     """References that all lack the samples' features are another material, and did not all fail."""
     references = evidence.extracted.of_type("reference")
-    return references & ~(columns.median(evidence.level[references]) >= 2 * EMPTY_LEVEL)
+    return references & ~(columns.median(evidence.level_in_batch[references]) >= 2 * EMPTY_LEVEL)
 
 
 def _local(evidence: Evidence) -> Matrix:
     rows = evidence.extracted.of_type(*_WEAK_LEVEL) & (evidence.level > 0) & ~empty(evidence)
     run = evidence.in_run(rows & ~_other_material(evidence))
-    return np.exp(injections.against_neighbours(evidence.samples, evidence.level, run))
+    return np.exp(injections.against_neighbours(evidence.samples, evidence.level_in_batch, run))
 
 
 def _weak(evidence: Evidence) -> Mask:
@@ -186,9 +177,17 @@ def _weak(evidence: Evidence) -> Mask:
     for kind, limit in _WEAK_LEVEL.items():
         rows = evidence.extracted.of_type(kind)
         # Against its own kind too, so that a steady QC among concentrated samples is not taken for weak.
-        low = evidence.level < np.sqrt(limit) * columns.median(evidence.level[rows])
+        low = evidence.level_in_batch < np.sqrt(limit) * columns.median(evidence.level_in_batch[rows])
         weak |= rows & low & (logs < min(np.log(limit), -3.5 * _spread(logs, rows)))
     return weak
+
+
+def _evened_out(evidence: Evidence) -> Mask:
+    """The study samples that are no longer weak once they are normalised."""
+    factors = evidence.curated.samples.reindex(columns=["normalisation_factor"]).to_numpy(dtype=float)[:, 0]
+    rows = evidence.extracted.of_type("study")
+    level = _local(evidence) / columns.ratio(factors, columns.median(factors[rows]))
+    return np.asarray(rows & (level >= _WEAK_LEVEL["study"]))
 
 
 def _spread(figure: Matrix, rows: Mask) -> float:

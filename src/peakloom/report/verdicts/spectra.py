@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from peakloom.curation.columns import Matrix
 from peakloom.report import spectra
 from peakloom.report.evidence import Evidence, NoData
 from peakloom.report.verdicts.finding import Check, Finding
@@ -12,18 +13,16 @@ def calibration(evidence: Evidence) -> Finding:
     remedy = 'Check that the sample holds the reference, or name another "reference" or "preset" under nmr.'
     if found := _failure(evidence, "calibration", remedy):
         return found
-    largest = np.nanmax(abs(spectra.figures(evidence, "calibration_shift_ppm")))
-    return Finding(
-        "pass",
-        f"The reference was found in every spectrum, and none was moved more than {max(largest, 0.001):.3f} ppm.",
-    )
+    shifts = _judged(evidence, "calibration", "calibration_shift_ppm")
+    text = f"The reference was found in {counted(len(shifts), 'spectrum', 'spectra')}"
+    return Finding("pass", f"{text}, and none was moved more than {max(abs(shifts).max(), 0.001):.3f} ppm.")
 
 
 def line_width(evidence: Evidence) -> Finding:
     remedy = 'Shim and run again. If your method gives broader lines, raise "max_line_width_hz" under nmr.'
     if found := _failure(evidence, "line_width", remedy):
         return found
-    widths, limit = spectra.figures(evidence, "line_width_hz"), spectra.width_limit(evidence)
+    widths, limit = _judged(evidence, "line_width", "line_width_hz"), spectra.width_limit(evidence)
     text = f"The median line is {np.nanmedian(widths):.2f} Hz wide and the broadest {np.nanmax(widths):.2f}"
     return Finding("pass", f"{text}, under the limit of {limit:g}.")
 
@@ -40,8 +39,18 @@ def solvent(evidence: Evidence) -> Finding:
     return found or _level(evidence, "solvent", "No water signal spreads into the regions beside it.")
 
 
+def _judged(evidence: Evidence, check: str, column: str) -> Matrix:
+    """The figure of each spectrum that this check could flag. Blanks have only their TSP to be judged by."""
+    figures, rows = spectra.figures(evidence, column), evidence.extracted.kept_samples
+    if check in ("baseline", "solvent") or evidence.extracted.steps[0].settings["reference"] != "tsp":
+        rows = rows & ~evidence.extracted.of_type("blank")
+    if not rows.any():
+        raise NoData("There are only blanks, which have no signal to judge this by.")
+    return np.asarray(figures[rows])
+
+
 def _level(evidence: Evidence, check: str, text: str) -> Finding:
-    unjudged = np.isnan(spectra.figures(evidence, f"{check}_offset")[evidence.run])
+    unjudged = np.isnan(_judged(evidence, check, f"{check}_offset"))
     if unjudged.all():
         raise NoData("The spectra do not reach the regions that this is judged in.")
     return Finding("pass", text + f" Too narrow to be judged: {unjudged.sum():,}." * bool(unjudged.any()))

@@ -12,8 +12,8 @@ from peakloom.curation import columns
 from peakloom.curation.columns import Index, Mask, Matrix
 from peakloom.report.evidence import Evidence, NoData
 from peakloom.report.verdicts.finding import Finding
-from peakloom.report.verdicts.injections import empty, full_blanks
-from peakloom.report.wording import percent, quoted
+from peakloom.report.verdicts.injections import empty, full_blanks, require_markers
+from peakloom.report.wording import counted, percent, quoted
 
 _LEAST_JUMP = np.log(1.25)
 _BATCH_ALLOWANCE = 2  # times the limit within a batch
@@ -33,7 +33,8 @@ class Shifts:
 def mass_shifts(evidence: Evidence) -> Shifts:
     """The limit is 5 ppm, or more on an instrument whose scans or whose successive runs scatter more."""
     values, scatter = evidence.measured("mass_shift_ppm"), np.nanmedian(evidence.measured("mass_error_ppm"))
-    steps = np.diff(values[evidence.in_run(np.isfinite(values) & _anchored(evidence))])
+    # Without the order, a drift would pass for scatter, and widen its own limit.
+    steps = np.diff(values[evidence.in_run(np.isfinite(values) & _anchored(evidence) & evidence.timed)])
     between_runs = columns.MAD_TO_SD * np.median(abs(steps)) / np.sqrt(2) if len(steps) >= 5 else 0
     limit = max(5.0, 2 * float(scatter), min(4 * float(between_runs), _WIDEST_RUN_SCATTER_PPM))
     return Shifts(values, np.full(len(values), np.nanmedian(values)), limit)
@@ -75,13 +76,16 @@ def alignment(evidence: Evidence) -> Finding:
     if parts:
         remedy = "Check that these files come from the same method, and compare their traces in the feature browser."
         return Finding("warn", " ".join(parts), remedy, evidence.names(unanchored | loose))
-    typical = float(columns.median(residual[rows]))
+    if np.isnan(typical := float(columns.median(residual[rows]))):
+        raise NoData("Alignment left no measure of how well the peaks agree.")
     return Finding("pass", f"After alignment, peaks agree to about {typical:.2g} s, and are {width:.1f} s wide.")
 
 
 def jump(evidence: Evidence) -> Finding:
     evidence.require_one_pool()
-    evidence.require_order()
+    evidence.require_type("qc", "QCs")
+    evidence.require_order("qc")
+    require_markers(evidence)
     stretches = list(_qc_stretches(evidence))
     usual, signal = _usual_qc_change(evidence), evidence.marker_signal
     if not any(len(qcs) >= 4 for qcs in stretches) or np.isnan(usual):
@@ -97,7 +101,14 @@ def jump(evidence: Evidence) -> Finding:
                 starts.append(names[after[0]])
                 concerned += evidence.names(after)
     if not cases:
-        return Finding("pass", f"No jump within a batch. Successive QCs differ by {_change(usual)}.")
+        watched = np.zeros(len(names), bool)
+        for qcs in (qcs for qcs in stretches if len(qcs) >= 4):
+            watched |= (evidence.axis[0] > evidence.axis[0][qcs[1]]) & (evidence.axis[0] < evidence.axis[0][qcs[-2]])
+        samples = evidence.extracted.of_type("study")
+        text = f"No jump where there are two QCs on each side. Successive QCs differ by {_change(usual)}."
+        if (samples & ~watched).any():
+            text += f" That covers {(samples & watched).sum():,} of {counted(samples.sum(), 'study sample')}."
+        return Finding("pass", text)
     remedy = f"Start a new correction_batch in the sheet at the jump, which is probably at {quoted(starts)}."
     return Finding("warn", f"The signal jumps, and stays, {'; and '.join(cases[:4])}.", remedy, concerned)
 
@@ -118,16 +129,17 @@ def conditioning(evidence: Evidence) -> Finding:
 def conditioning_changes(evidence: Evidence) -> tuple[Matrix, float]:
     """Each conditioning injection's log change from the one before it, and the change that counts as settled."""
     evidence.require_one_pool()
-    rows, batches = evidence.in_run(evidence.extracted.of_type("conditioning")), evidence.samples["batch"].to_numpy()
-    if not len(rows):
-        raise NoData("The study has no conditioning injections.")
-    evidence.require_order()
+    evidence.require_type("conditioning", "conditioning injections")
+    evidence.require_order("conditioning")
+    require_markers(evidence)
+    rows = evidence.in_run(evidence.extracted.of_type("conditioning") & evidence.timed)
+    batches = evidence.samples["batch"].to_numpy()
     changes = np.full(len(batches), np.nan)
     for before, row in pairwise(rows):
         if batches[before] == batches[row]:
             changes[row] = change(evidence.marker_signal[before], evidence.marker_signal[row])
     if np.isnan(changes).all():
-        raise NoData("No batch has two conditioning injections to compare.")
+        raise NoData("No batch has two conditioning injections with features in common.")
     return changes, float(np.fmax(_SETTLED, 2 * _usual_qc_change(evidence)))
 
 
@@ -170,7 +182,7 @@ def _shift(evidence: Evidence, found: Shifts, what: str, unit: str, centre: str,
 
 def _qc_stretches(evidence: Evidence) -> Iterator[Index]:
     """The QCs of each stretch that gets one drift curve."""
-    qcs = evidence.in_run(evidence.extracted.of_type("qc") & ~empty(evidence))
+    qcs = evidence.in_run(evidence.extracted.of_type("qc") & evidence.timed & ~empty(evidence))
     for places in evidence.samples.iloc[qcs].groupby(["batch", "correction_batch"], sort=False).indices.values():
         yield qcs[places]
 

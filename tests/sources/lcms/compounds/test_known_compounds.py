@@ -93,7 +93,9 @@ def test_tryptophan_in_the_plasma_study(shared, tmp_path):
     # The data's own notes: listed at 129 s, with the apex at 124 s in these two.
     rows = known.samples.index.get_indexer(["NZ_20200227_039", "NZ_20200227_097"])
     assert list(known.layers["rt"][rows, 0]) == pytest.approx([124, 124], abs=1.5)
-    assert findings(evidence)["suitability"].status == "pass"
+    assert "miss the listed time" in findings(evidence)["suitability"].text
+    lenient = replace(evidence, config={"suitability": {"mz_ppm": 30, "rt_s": 8}})
+    assert findings(lenient)["suitability"].status == "pass"
     fixed = findings(replace(evidence, config={"suitability": {"limits": "fixed", "mz_ppm": 30}}))["suitability"]
     assert fixed.text.startswith("Time outside")
 
