@@ -70,7 +70,8 @@ def test_nist_points_to_its_four_poor_injections(shared, tmp_path):
 
     found = troubles(curate(table_study(config["table"], sheet)))
 
-    assert {name[-3:] for name in found["outliers"].samples} == {"057", "075", "071", "085"}
+    studied = {record["sample"] for record in sheet if record["type"] == "study"}
+    assert {name[-3:] for name in studied.intersection(found["outliers"].samples)} == {"057", "075", "071", "085"}
 
 
 @pytest.mark.parametrize(

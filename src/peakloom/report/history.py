@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from peakloom.analysis import injections, pca
-from peakloom.curation import columns, metrics
+from peakloom.curation import STEPS, columns, metrics
 from peakloom.curation.columns import Index, Matrix
+from peakloom.curation.definition import step_named
 from peakloom.curation.drift import compare_methods
 from peakloom.curation.step import LEFT_OUT
 from peakloom.report.wording import joined
@@ -18,6 +19,7 @@ _CHANGES = {
     "blank": "blank subtraction",
     "drift": "an earlier correction",
     "average": "averaging",
+    "pairwise_outliers": "the removal of outlying values",
     "normalise": "normalisation",
     "impute": "imputation",
     "transform": "transformation",
@@ -49,7 +51,7 @@ class Correction:
     @property
     def state(self) -> str:
         """What the incoming values are, as a phrase."""
-        changes = joined(_CHANGES[step] for step in dict.fromkeys(self.changed_by))
+        changes = joined(_CHANGES.get(step, f"the step {step}") for step in dict.fromkeys(self.changed_by))
         return f"after {changes}" if changes else "as measured"
 
 
@@ -97,5 +99,6 @@ def _correction(before: Study, after: Study) -> Correction:
         return metrics.qc_rsd(replace(study, samples=after.samples))[after.kept_features]
 
     levels, rsds, methods = (level(before), level(after)), (rsd(before), rsd(after)), compare_methods(before)
-    changed_by = [record.step for record in before.steps if record.step in _CHANGES and not record.skipped]
+    ran = [record.step for record in before.steps if record.step in STEPS and not record.skipped]
+    changed_by = [name for name in ran if name in _CHANGES or step_named(name).kind not in ("filter", "selection")]
     return Correction(before.values.astype(np.float32), levels, rsds, methods, changed_by)

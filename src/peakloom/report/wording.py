@@ -1,23 +1,13 @@
 """Numbers and lists as the report writes them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-DASH = "\N{EN DASH}"
+from peakloom.wording import DASH, counted, joined, percent, setting
 
-
-def counted(count: Any, noun: str, plural: str = "") -> str:
-    return f"{int(count):,} {noun if count == 1 else plural or noun + 's'}"
-
-
-def joined(items: Iterable[str], most: int = 6, separator: str = ", ") -> str:
-    """A list in words, cut short after `most`."""
-    words = list(items)
-    if len(words) > most + 1:
-        words = [*words[:most], f"{len(words) - most:,} more"]
-    return " and ".join(filter(None, [separator.join(words[:-1]), *words[-1:]]))
+__all__ = ["DASH", "at_most", "batches_named", "counted", "joined", "number", "percent", "quoted", "setting", "span"]
 
 
 def quoted(names: Iterable[object], most: int = 6) -> str:
@@ -27,13 +17,6 @@ def quoted(names: Iterable[object], most: int = 6) -> str:
 def batches_named(names: Iterable[object], most: int = 6) -> str:
     listed = list(names)
     return f"{'batch' if len(listed) == 1 else 'batches'} {quoted(listed, most)}"
-
-
-def percent(share: Any) -> str:
-    """With one decimal under 10%, and two under 1%."""
-    if share is None or not np.isfinite(share):
-        return DASH
-    return f"{share:,.{0 if abs(share) >= 0.0995 or share == 0 else 1 if abs(share) >= 0.00995 else 2}%}"
 
 
 def span(shares: Iterable[float]) -> str:
@@ -48,14 +31,3 @@ def at_most(share: Any) -> str:
 
 def number(value: Any, pattern: str = ".3g") -> str:
     return DASH if value is None or not np.isfinite(value) else format(value, pattern)
-
-
-def setting(value: object) -> str:
-    """A value as it would be typed in the config."""
-    if isinstance(value, Mapping):
-        return ", ".join(f"{key}: {setting(each)}" for key, each in value.items() if each is not None)
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(f"{{{setting(v)}}}" if isinstance(v, Mapping) else setting(v) for v in value) + "]"
-    if isinstance(value, bool):
-        return str(value).lower()
-    return f"{value:g}" if isinstance(value, float) else str(value)

@@ -80,10 +80,12 @@ def _same_groups(first: "pd.Series[str]", second: "pd.Series[str]") -> bool:
 def _trouble(faults: list[tuple[_Column, list[Confounding]]]) -> Finding:
     parts, concerned = [], []
     for column, found in faults[:_MOST_TOLD]:
-        subject = "Class" if column.name == "class" else f'The column "{column.name}"'
+        opening = (
+            "Class is confounded with" if column.name == "class" else f'The column "{column.name}" is confounded with'
+        )
         for fault in found:
             how, names = _by_batch(column) if fault.way == "batch" else _by_order(column)
-            parts.append(f"{subject if fault is found[0] else 'It'} is confounded with {fault.way}: {how}.")
+            parts.append(f"{opening if fault is found[0] else 'It is also confounded with'} {fault.way}: {how}.")
             concerned += names
     if more := [column.name for column, _ in faults[_MOST_TOLD:]]:
         parts.append(f"So it is with {quoted(more)}.")

@@ -76,9 +76,8 @@ def precision(evidence: Evidence) -> Finding:
             f" undetected in some QC, and {lacking.in_half:,} in half or more."
         )
         if lacking.in_half > _MOST_UNDETECTED * kept.sum():
-            remedies.append(
-                f"To drop what the QCs often lack, {adding(evidence, 'prevalence, learn_from: [qc], min: 0.7')}."
-            )
+            how = "raise the min of detection" if evidence.asks_for("detection") else adding(evidence, "detection")
+            remedies.append(f"To drop what the QCs often lack, {how}.")
     return Finding("warn" if remedies else "pass", " ".join(parts), " ".join(remedies))
 
 
