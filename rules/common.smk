@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 from peakloom.errors import InputError
+from peakloom.project.loading import CONFIG_FILE
 from peakloom.workflow.freshness import NOTICES, keep_fresh
 from peakloom.workflow.jobs import FROM_COMMAND, WARNING_MARK
 from peakloom.workflow.leftovers import remove_unused_steps
@@ -23,6 +24,12 @@ PROJECT = PLAN.project
 for warning in PROJECT.warnings:
     print(WARNING_MARK, " ".join(warning.split()), sep="", file=sys.stderr)
 CONFIG = PROJECT.config
+# Each cluster job reads these again, and would go by an edit that the run's record does not know of.
+MANIFEST.input_checksums(
+    [CONFIG_FILE, CONFIG.samples, *CONFIG.metadata, CONFIG.compounds, CONFIG.ims.layer]
+)
+if workflow.remote_exec and (edited := MANIFEST.edited_inputs()):
+    refuse(f"{edited[0]} changed during the run. Run the same command again.")
 IN_USE = {row.id: row for row in PROJECT.injections if not row.excluded}
 # Those that get per-sample jobs. The rest were measured in the result that `features` names.
 INJECTIONS = {id: row for id, row in IN_USE.items() if id not in PLAN.earlier_names}

@@ -170,6 +170,21 @@ def test_a_cluster_job_goes_by_the_checksums_that_the_run_began_with(project):
     assert found == {"areas.csv": hashlib.sha256(TABLE.encode()).hexdigest()}
 
 
+def test_a_config_edited_during_a_run_is_named_and_stops_a_cluster_job(project):
+    (project / "results/checks.tsv").unlink()
+    edit = {"config/config.yaml": "samples: samples.csv\ntable: areas.csv\n"}
+
+    assert (
+        '"config/config.yaml" changed during the run'
+        in succeed(project, "--", "check", before={"read_table": edit}).said
+    )
+
+    succeed(project, "--", "check")
+    write_project(project)
+    job = run(project, "--mode", "remote", "--", "check")
+    assert (job.status, job.said) == (2, "config/config.yaml changed during the run. Run the same command again.\n")
+
+
 def test_results_of_the_first_release_are_kept_whole_and_a_folder_of_their_name_is_not_touched(project):
     """That release wrote no manifest, and its version into the provenance."""
     (project / "peakloom-manifest.jsonl").unlink()
