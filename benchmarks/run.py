@@ -41,6 +41,7 @@ PARTS = {
     "demo": "scale_workflow.py demo",
     "files": "scale_workflow.py files",
     "planning": "scale_workflow.py dry_run",
+    "nothing-to-do": "scale_workflow.py nothing_to_do",
     "grouping": "scale_grouping.py",
     "stages": "scale_workflow.py stages",
     "cores": "scale_workflow.py cores",

@@ -1,11 +1,13 @@
 """How the whole workflow scales: with the number of files, with their size, and with cores."""
 
 import json
+import statistics
+import sys
 import tempfile
 from pathlib import Path
 
 import lcms_studies
-from harness import Cost, in_new_process, measure_workflow, new_project, print_table, run_named
+from harness import ROOT, Cost, in_new_process, measure, measure_workflow, new_project, print_table, run_named
 
 SMALL_FILES = {"samples_per_batch": 18, "qcs_per_batch": 6, "blanks_per_batch": 1, "compounds": 60, "run_seconds": 60}
 PER_SAMPLE_STAGES = [("check_file", "pick"), ("integrate",)]
@@ -60,6 +62,27 @@ def dry_run(count=5000):
     print_table(rows)
 
 
+def nothing_to_do(repeats=5):
+    """Beside Snakemake alone on the same project, which is the Snakefile without its call of `keep_fresh`."""
+    rows = []
+    for count in (25, 200):
+        with tempfile.TemporaryDirectory() as scratch:
+            project, bare = Path(scratch, "study"), Path(scratch, "workflow")
+            in_new_process(write_small_files, project, count)
+            measure_workflow("run", project, "--cores", 1)
+            bare.mkdir()
+            for name in ("rules", "scripts", "envs"):
+                (bare / name).symlink_to(ROOT / name)
+            (bare / "Snakefile").write_text((ROOT / "Snakefile").read_text().partition("keep_fresh(")[0])
+            command = [sys.executable, "-m", "peakloom", "run", project, "--cores", 1]
+            pairs = [
+                [measure(*command, *more).cpu for more in ([], ["-s", bare / "Snakefile"])] for _ in range(repeats)
+            ]
+        ours, alone = map(statistics.median, zip(*pairs, strict=True))
+        rows.append({"files": count, "CPU s": f"{ours:.2f}", "times Snakemake's alone": f"{ours / alone:.2f}"})
+    print_table(rows)
+
+
 def stages():
     """From the latest extraction of the large study."""
     costs = json.loads((lcms_studies.extracted(lcms_studies.simulated("large")) / "costs.json").read_text())
@@ -102,4 +125,4 @@ def cores():
 
 
 if __name__ == "__main__":
-    run_named(demo, files, dry_run, stages, cores)
+    run_named(demo, files, dry_run, nothing_to_do, stages, cores)
