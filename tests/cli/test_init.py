@@ -162,9 +162,8 @@ def test_a_table_goes_through_the_workflow_with_its_names_intact(peakloom, tmp_p
     peakloom("run", folder, "--target", "extract", "--cores", 1)
     study = read_study(folder / "results/extracted")
     assert pd.Series(study.values[:, 0], study.samples.index)[AWKWARD_NAMES].tolist() == numbers
-    assert {row["sample"]: row["status"] for row in read_tsv(folder / "results/checks.tsv")} == dict.fromkeys(
-        AWKWARD_NAMES, "ok"
-    )
+    checks = {row["sample"]: row["status"] for row in read_tsv(folder / "results/checks.tsv")}
+    assert checks == {"'=A1" if name == "=A1" else name: "ok" for name in AWKWARD_NAMES}
     made = (folder / "results/checks.tsv").stat().st_mtime_ns
     moved = folder.rename(tmp_path / "moved")
     peakloom("run", moved, "--target", "check", "--cores", 1)
