@@ -6,7 +6,6 @@ min_version("9.27")
 include: "rules/common.smk"
 include: f"rules/{CONFIG.source}.smk"
 include: "rules/curate.smk"
-include: "rules/compounds.smk"
 include: "rules/discover.smk"
 include: "rules/export.smk"
 include: "rules/report.smk"

@@ -11,9 +11,9 @@ import pandas as pd
 from harness import SHARED, YARDSTICK, print_table, run_named, yardstick
 
 import peakloom
-from peakloom.curation.step import LEFT_OUT
 from peakloom.sources.table.assembly import table_study
 from peakloom.study import Study, sample_table
+from peakloom.study.schema import LEFT_OUT
 
 DRIFT, TABLES = SHARED / "data/drift", SHARED / "data/tables"
 

@@ -40,7 +40,9 @@ SHEET = [
 # A source that can make its Study in several ways lists their folders here by name, results/extracted first.
 ALTERNATIVES = {}
 # Results that only one source has, to be made by default.
-SOURCE_RESULTS = []
+SOURCE_RESULTS, SOURCE_EXPORTS = [], []
+# The known compounds that it measures, and whether it also gives their concentrations.
+COMPOUNDS, CALIBRATED = [], False
 # The files that a source reads in place of, or along with, a path in the config.
 FILES_BEHIND = {}
 # By a rule's name, what the main process does when one of its jobs has finished.

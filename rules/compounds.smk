@@ -2,8 +2,7 @@ from dataclasses import asdict
 
 from peakloom.project.compounds import read_compounds
 
-COMPOUNDS = []
-if CONFIG.compounds and CONFIG.source == "lcms":
+if CONFIG.compounds:
     COMPOUNDS = [asdict(compound) for compound in read_compounds(CONFIG.compounds)]
 CALIBRATED = bool(COMPOUNDS and CONFIG.calibration)
 ION_SEARCH = settings(

@@ -12,7 +12,7 @@ rule export:
             for table in TABLES
             for ending in ("", "_features")
         ],
-        ["results/export/inclusion_list.csv"] if CONFIG.source == "lcms" else [],
+        SOURCE_EXPORTS,
         [f"results/export/{name}" for name in sorted(set(CONFIG.exports))],
 
 

@@ -1,3 +1,7 @@
 include: "check.smk"
 include: "extract.smk"
 include: "ions.smk"
+include: "compounds.smk"
+
+
+SOURCE_EXPORTS.append("results/export/inclusion_list.csv")

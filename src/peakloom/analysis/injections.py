@@ -12,8 +12,10 @@ from numpy.typing import NDArray
 from peakloom.curation import columns
 from peakloom.curation.columns import Index, Mask, Matrix
 from peakloom.curation.step import levels as qc_levels
-from peakloom.study import State, Status, Study
-from peakloom.study.model import STATUS
+from peakloom.study import Status, Study
+from peakloom.study.model import not_covered
+from peakloom.study.schema import STATUS
+from peakloom.study.sources import traits_of
 
 FEWEST_FEATURES = 10
 _MOST_FEATURES = 2000
@@ -34,8 +36,7 @@ def signal(study: Study, features: Index, rows: Mask | None = None) -> Matrix:
     """
     cells = np.ix_(np.ones(len(study.samples), bool) if rows is None else rows, features)
     values: Matrix = np.nan_to_num(study.values[cells], posinf=0, neginf=0).clip(0)
-    if "state" in study.layers:
-        values[study.layers["state"][cells] == State.NOT_COVERED] = np.nan
+    values[not_covered(study)[cells]] = np.nan
     if STATUS in study.layers:
         values[study.layers[STATUS][cells] == Status.ABOVE_ULOQ] = np.nan
     return values
@@ -64,7 +65,7 @@ def levels(study: Study, features: Index) -> Matrix:
     """Each injection's median ratio to the typical sample. NaN for masked injections, or with too few features."""
     values = signal(study, features)
     ratios = columns.ratio(values, typical(study)[features]).T
-    if study.steps and study.steps[0].figures.get("sparse"):
+    if traits_of(study).sparse:
         ratios = columns.measured(ratios)
     if len(pools := qc_levels(study, study.of_type("qc"))) > 1:  # an assay's low QC is weak by design
         for rows in pools:

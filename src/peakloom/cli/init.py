@@ -19,9 +19,7 @@ from peakloom.project.text import why_not_a_file
 from peakloom.sources.lcms.raw import acquisition_time, is_raw_file
 from peakloom.sources.nmr.drafting import recognise as recognise_spectra
 from peakloom.sources.table.companions import is_matrix_name
-
-# Asked in turn. What none of them knows is taken for LC-MS files or a feature table.
-_RECOGNISED_SOURCES = ("ims", "nmr", "targeted")
+from peakloom.study.sources import DEFAULT_SOURCE, all_sources, source_named
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,9 +42,9 @@ def execute(args: argparse.Namespace) -> int:
             raise InputError(f"{args.data} holds no Bruker NMR experiments. Leave out --pulse-program.")
     else:
         draft = _draft(args.data, project, pattern)
-    source = draft.config.get("source", "lcms")
+    source = draft.config.get("source", DEFAULT_SOURCE)
     steps = preset_text(args.curation or "default", Path(), source)
-    if draft.rows and source in ("lcms", "table") and all(row.get("type") != "qc" for row in draft.rows):
+    if draft.rows and source_named(source).wants_pooled_qcs and all(row.get("type") != "qc" for row in draft.rows):
         draft.remarks.append('No pooled QCs were recognised. If there are any, set their type to "qc".')
     if args.pattern and not draft.rows:
         draft.remarks.append("The pattern was not used, since no sheet was drafted.")
@@ -63,7 +61,8 @@ def execute(args: argparse.Namespace) -> int:
 
 
 def _draft(data: Path, project: Path, pattern: re.Pattern[str] | None) -> Draft:
-    for source in _RECOGNISED_SOURCES:
+    """What no source recognises is taken for LC-MS files or a feature table."""
+    for source in [each.name for each in all_sources() if each.recognises_data]:
         if draft := import_module(f"peakloom.sources.{source}.drafting").recognise(data, project, pattern):
             return cast(Draft, draft)
     if is_raw_file(data):

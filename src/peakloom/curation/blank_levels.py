@@ -9,8 +9,9 @@ from peakloom.curation import censoring, columns
 from peakloom.curation.columns import Mask, Matrix
 from peakloom.curation.definition import Settings, the_samples
 from peakloom.curation.step import groups, listed, required, scale_warnings
-from peakloom.study import State, Study
-from peakloom.study.model import STATUS
+from peakloom.study import Study
+from peakloom.study.model import not_covered
+from peakloom.study.schema import STATUS
 from peakloom.wording import counted
 
 Level = Literal["mean", "max", "lod", "loq", "p95", "p25"]
@@ -172,6 +173,5 @@ def absent_as_zero(study: Study, rows: Mask) -> Matrix:
     if STATUS in study.layers:
         return np.where(censoring.below(study), np.nan, censoring.with_stand_ins(study))[rows]
     values = np.nan_to_num(study.values[rows])
-    if "state" in study.layers:
-        values[study.layers["state"][rows] == State.NOT_COVERED] = np.nan
+    values[not_covered(study)[rows]] = np.nan
     return values

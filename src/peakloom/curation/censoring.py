@@ -6,9 +6,8 @@ import numpy as np
 
 from peakloom.curation import columns
 from peakloom.curation.columns import Mask, Matrix
-from peakloom.curation.definition import ran
 from peakloom.study import Status, Study
-from peakloom.study.model import STATUS
+from peakloom.study.schema import STATUS, scale_of
 
 _LIMIT_OF = {Status.BELOW_LOD: "lod", Status.BELOW_LLOQ: "lloq", Status.ABOVE_ULOQ: "uloq"}
 
@@ -31,7 +30,7 @@ def with_stand_ins(study: Study, fraction: float = 0.5) -> Matrix:
     if STATUS not in study.layers:
         return study.values
     status, limits = study.layers[STATUS], np.full(study.values.shape, np.nan)
-    rescaled = bool(ran(study, "rescaling"))
+    rescaled = scale_of(study) == "transformed"
     for code, name in _LIMIT_OF.items():
         if name in study.layers and not rescaled:
             limits = np.where(status == code, columns.measured(study.layers[name]), limits)

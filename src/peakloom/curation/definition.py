@@ -11,6 +11,8 @@ from peakloom.curation.columns import Index, Mask, Matrix
 from peakloom.curation.settings import checked
 from peakloom.errors import InputError
 from peakloom.study import StepRecord, Study
+from peakloom.study.own_columns import with_room_for_steps
+from peakloom.study.schema import Scale
 from peakloom.wording import counted, joined
 
 P = ParamSpec("P")
@@ -26,6 +28,7 @@ Kind = Literal[
     "normalisation",  # divides each sample by a factor
     "rescaling",  # after it, values are no longer intensities
 ]
+_SCALE_AFTER: dict[Kind, Scale] = {"normalisation": "normalised", "rescaling": "transformed"}
 
 
 class Skipped(Exception):
@@ -74,6 +77,7 @@ class Step:
 
         @functools.wraps(function)
         def run(study: Study, /, **given: Any) -> Study:
+            study = with_room_for_steps(study)
             try:
                 settings = self.check(function, given)
                 doubts = self.warnings(name, settings)
@@ -85,7 +89,8 @@ class Step:
                 return study.with_step(StepRecord(name, settings, skipped=why.args[0], warnings=warnings))
             except InputError as error:
                 raise InputError(f'Curation step "{name}": {error}') from None
-            outcome = replace(outcome, warnings=[*doubts, *outcome.warnings])
+            scale = {"scale": _SCALE_AFTER[self.kind]} if self.kind in _SCALE_AFTER else {}
+            outcome = replace(outcome, warnings=[*doubts, *outcome.warnings], figures={**outcome.figures, **scale})
             return outcome.study.with_step(_record(name, settings, study, outcome))
 
         run.step = self  # type: ignore[attr-defined]

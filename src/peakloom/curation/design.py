@@ -1,27 +1,56 @@
-"""Which of the sheet's columns may hold the study's biology."""
+"""Which columns of the sample table say something about the samples, and which only keep the books."""
 
 import re
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from peakloom.study.model import MASK_COLUMNS
-from peakloom.study.samples import TEXT_COLUMNS
+from peakloom.curation.columns import Mask
+from peakloom.study import Study
+from peakloom.study.own_columns import sheet_columns
 
-_OURS = {*TEXT_COLUMNS, *MASK_COLUMNS, "check_status", "check_message", "sha256", "alignment", "heading", "level"}
-# A heading with one of these words describes the measurement, which goes with batch and order by its nature.
-_BOOKKEEPING = {
-    *("acquired", "acquisition", "analysis", "analyst", "barcode", "batch", "box", "comment", "comments", "file"),
-    *("filename", "id", "inj", "injected", "injection", "instrument", "method", "name", "note", "notes", "operator"),
-    *("order", "path", "plate", "polarity", "position", "rack", "remark", "remarks", "run", "scan", "sequence"),
-    *("tray", "vial", "well"),
-}
+# Words in the headings of columns that follow batch or run order by their nature.
+_BOOKKEEPING = re.compile(
+    r"(plate|well|pos(ition)?|vial|rack|tray|box|slot|row|col(umn)?|barcode|label|file(name)?|path|folder"
+    r"|batch(es)?|order|sequence|seq|index|inj|injection|injected|run|acq|acquisition|acquired|date|datetime|timestamp"
+    r"|operator|analyst|technician|instrument|serial|method|polarity|lot|prep|preparation|extraction|aliquot"
+    r"|replicate|rep|note|comment|remark)s?"
+)
+_IDENTIFIER = re.compile(r"id|no|nr|num|number|code|name")
+_DATE = r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{2,4}|\d\d?:\d\d"
+_TIME_POINT = re.compile(r"(minute|hour|day|week|month|year|time|timepoint|visit|age|dose)s?")
+_MOST_CODES = 6  # a column of no more numbers than this, such as sites 1, 2 and 3, holds categories
+_FEWEST_PER_CATEGORY = 3  # on average; with fewer, the cells are names
 
 
-def design_columns(samples: pd.DataFrame) -> list[str]:
-    """The sheet's own columns, less those whose heading says that they only keep the lab's books."""
-    own = [str(name) for name, cells in samples.items() if name not in _OURS and pd.api.types.is_string_dtype(cells)]
-    return sorted(name for name in own if _BOOKKEEPING.isdisjoint(_words(name)))
+def factors(study: Study, rows: Mask) -> dict[str, "pd.Series[Any]"]:
+    """The sheet's own columns that could be what the study is about, going by these rows.
+
+    Each has a cell for every sample: floats for a quantity, or text. Other rows and empty cells are NaN or "".
+    """
+    samples = study.samples
+    found: dict[str, pd.Series[Any]] = {}
+    for name in sheet_columns(study):
+        words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+        cells = samples[name][rows].dropna()
+        cells = cells[cells.astype("str") != ""]
+        if cells.nunique() < 2 or any(map(_BOOKKEEPING.fullmatch, words)):
+            continue
+        repeats = len(cells) >= _FEWEST_PER_CATEGORY * cells.nunique()
+        numbers = pd.to_numeric(cells, errors="coerce").astype(float)
+        if np.isfinite(numbers).all() and not (repeats and cells.nunique() <= _MOST_CODES):
+            if not _is_counter(numbers, words):
+                found[name] = numbers.reindex(samples.index)
+        elif repeats and not cells.astype("str").str.match(_DATE).all():
+            text = cells.map("{:g}".format) if pd.api.types.is_float_dtype(cells) else cells.astype("str")
+            found[name] = text.reindex(samples.index, fill_value="")
+    return found
 
 
-def _words(heading: str) -> list[str]:
-    return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", heading)]
+def _is_counter(numbers: "pd.Series[float]", words: list[str]) -> bool:
+    """Whether the numbers only name the samples, or count them off."""
+    if any(map(_TIME_POINT.fullmatch, words)):
+        return False
+    steps = np.diff(np.sort(numbers.to_numpy()))
+    return any(map(_IDENTIFIER.fullmatch, words)) or bool(steps.all() and np.median(steps) == 1)

@@ -5,9 +5,9 @@ import pandas as pd
 
 from peakloom.curation import columns
 from peakloom.curation.columns import Mask, Matrix
-from peakloom.curation.step import LEFT_OUT, groups, levels, sound
+from peakloom.curation.step import groups, levels, sound
 from peakloom.study import Study
-from peakloom.study.model import IMPUTED
+from peakloom.study.schema import IMPUTED, LEFT_OUT
 
 FEWEST_VALUES = 3
 FROZEN = "precision"  # the table that holds these figures once values are no longer intensities

@@ -16,6 +16,7 @@ import yaml
 from peakloom.curation import STEPS
 from peakloom.errors import InputError, suggest
 from peakloom.files import RESOURCES
+from peakloom.study.sources import DEFAULT_SOURCE
 
 if TYPE_CHECKING:
     from peakloom.study import Study
@@ -34,7 +35,7 @@ def resolve_steps(
     curation: Curation,
     folder: Path,
     classes: Iterable[str] | None = None,
-    source: str = "lcms",
+    source: str = DEFAULT_SOURCE,
     lines: Sequence[int] = (),
     warnings: list[str] | None = None,
 ) -> list[Entry]:
@@ -48,7 +49,7 @@ def resolve_steps(
     return reader.listed(curation, "config/config.yaml", lines, ())
 
 
-def preset_text(curation: Curation, folder: Path, source: str = "lcms") -> str:
+def preset_text(curation: Curation, folder: Path, source: str = DEFAULT_SOURCE) -> str:
     """The steps as a YAML list, with a preset's comments, to stand indented under `curation:`."""
     steps = resolve_steps(curation, folder, source=source)
     if isinstance(curation, str) and yaml.load(text := _read_preset(curation, folder, source), _Loader) == steps:

@@ -13,9 +13,8 @@ from peakloom.errors import InputError, suggest
 from peakloom.project.injection import SAMPLE_TYPES
 from peakloom.project.vocabulary import columns_meant
 from peakloom.study import Study
-from peakloom.study.model import IS_INTERNAL_STANDARD
+from peakloom.study.schema import IS_INTERNAL_STANDARD, LEFT_OUT
 
-LEFT_OUT = "left_out"
 # The injections that hold sample material.
 MEASURED = ("study", "qc", "reference", "dilution")
 
@@ -75,7 +74,7 @@ def levels(study: Study, rows: Mask) -> list[Mask]:
 def column_of(table: pd.DataFrame, name: str, axis: str) -> "pd.Series[Any]":
     """A column of the samples or the features, or their names. It may be named by its heading in the sheet."""
     columns = [axis, *table.columns]
-    found = [name] if name in columns else columns_meant(name, columns)
+    found = columns_meant(name, columns)
     if len(found) != 1:
         raise InputError(f'the {axis}s have no column "{name}".{suggest(name, columns)}')
     return table.index.to_series(name=axis) if found[0] == axis else table[found[0]]

@@ -8,32 +8,25 @@ from peakloom.export.private_columns import private_columns
 from peakloom.project.config import Config
 from peakloom.project.loading import CONFIG_FILE
 from peakloom.project.problems import quoted
+from peakloom.study.sources import Technique, source_named
 
 
 class Export(NamedTuple):
     package: str = ""  # that the extra of the export's name installs
-    describes: str = ""  # if not any study: a key of `_SOURCES_OF`
+    describes: tuple[Technique, ...] = ()  # if not any study
 
-
-_IONS, _MASS_SPECTROMETRY = "ions, with their m/z and spectra", "mass spectrometry"
-_MS_OR_NMR = "mass spectrometry or NMR"
-_SOURCES_OF = {
-    _IONS: ("lcms", "table"),
-    _MASS_SPECTROMETRY: ("lcms", "table", "targeted"),
-    _MS_OR_NMR: ("lcms", "table", "targeted", "nmr"),
-}
 
 # Each is a module of formats/ with `write(handover, folder)`.
 EXPORTS = {
     "anndata": Export(package="h5py"),
     "excel": Export(package="xlsxwriter"),
-    "gnps": Export(describes=_IONS),
-    "isatab": Export(describes=_MS_OR_NMR),
+    "gnps": Export(describes=("ions",)),
+    "isatab": Export(describes=("mass spectrometry", "NMR")),
     "metaboanalyst": Export(),
-    "mzqc": Export(describes=_MASS_SPECTROMETRY),
-    "mztab": Export(describes=_MASS_SPECTROMETRY),
+    "mzqc": Export(describes=("mass spectrometry",)),
+    "mztab": Export(describes=("mass spectrometry",)),
     "npyc": Export(),
-    "sirius": Export(describes=_IONS),
+    "sirius": Export(describes=("ions",)),
     "w4m": Export(),
 }
 _OTHER_NAMES = {"h5ad": "anndata", "xlsx": "excel", "fbmn": "gnps", "maf": "isatab", "metabolights": "isatab"}
@@ -42,7 +35,8 @@ _OTHER_NAMES |= {"mgf": "sirius", "workflow4metabolomics": "w4m", "galaxy": "w4m
 
 def check_exports(config: Config, records: Sequence[Mapping[str, Any]]) -> None:
     """Raise `InputError` if `exports` or `private` would fail a job. `records` are the sheet's rows."""
-    unfit = {name: what for name, (_, what) in EXPORTS.items() if what and config.source not in _SOURCES_OF[what]}
+    given = set(source_named(config.source).techniques)
+    unfit = {name: " or ".join(what) for name, (_, what) in EXPORTS.items() if what and given.isdisjoint(what)}
     for name in config.exports:
         if name not in EXPORTS:
             raise InputError(

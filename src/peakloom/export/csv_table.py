@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from peakloom.export.delimited import CSV
 from peakloom.files import StrPath, replacing
 from peakloom.study import Study
-from peakloom.study.model import STATUS
+from peakloom.study.schema import STATUS
 
 _CELLS_AT_ONCE = 4_000_000
 

@@ -4,7 +4,7 @@ from peakloom.export.delimited import CSV
 from peakloom.export.handover import Handover
 from peakloom.files import StrPath, replacing
 from peakloom.study import Study
-from peakloom.study.model import MASK_COLUMNS
+from peakloom.study.schema import MASK_COLUMNS
 
 
 def write_feature_table(study: Study, path: StrPath) -> None:

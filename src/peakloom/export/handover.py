@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 from peakloom.curation import metrics
 from peakloom.project.settings.submission import Submission
 from peakloom.study import Study
-from peakloom.study.model import LABELS, MASK_COLUMNS
+from peakloom.study.model import LABELS
+from peakloom.study.own_columns import table_column
+from peakloom.study.schema import MASK_COLUMNS, scale_of
 
 Floats = NDArray[np.float64]
 
@@ -20,7 +22,6 @@ SIGNS = {"positive": "+", "negative": "-"}
 
 _TEXTS = ("polarity", "compound", "adduct", "name", "formula", "name_evidence", "unit")
 _NUMBERS = ("mz", "rt", "rt_start", "rt_end", "height", "isotope", "charge", "neutral_mass", "name_score")
-_RESCALING = ("normalise", "transform", "scale")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +44,8 @@ class Handover:
             **{name: known[name].astype("str").fillna("") for name in _TEXTS},
             **{name: pd.to_numeric(known[name], errors="coerce").astype(float) for name in _NUMBERS},
         )
-        if "polarity (table)" in given:
-            stated = given["polarity (table)"].astype("str").str.lower().str[:3]
+        if (own := table_column("polarity")) in given:
+            stated = given[own].astype("str").str.lower().str[:3]
             table["polarity"] = stated.map({"pos": "positive", "+": "positive", "neg": "negative", "-": "negative"})
         if self.rescaled:
             table["unit"] = table["unit"].mask(table["unit"] != "", "rescaled from " + table["unit"])
@@ -129,7 +130,7 @@ class Handover:
     @property
     def rescaled(self) -> bool:
         """Whether the values have ceased to be areas."""
-        return any(record.step in _RESCALING and not record.skipped for record in self.study.steps)
+        return scale_of(self.study) != "measured"
 
     @cached_property
     def spectra(self) -> dict[str, Any]:

@@ -12,12 +12,13 @@ from peakloom.project.injection import SAMPLE_TYPES
 from peakloom.project.paths import file_stem
 from peakloom.project.vocabulary import columns_meant
 from peakloom.study import StepRecord, Study
-from peakloom.study.model import MASK_COLUMNS
 from peakloom.study.samples import TEXT_COLUMNS
+from peakloom.study.schema import MASK_COLUMNS
+from peakloom.study.sources import traits_of
 
 HIDDEN = "(private)"
 
-_NAMING_SETTINGS = ("column", "by", "within", "series")
+_NAMING_SETTINGS = ("column", "by", "within", "series", "ignore")
 _GROUP_SETTINGS = ("learn_from", "apply_to", "compare_with")
 _VALUE_SETTINGS = ("keep", "drop", "min", "max")
 _SHORTEST_WORD = 4  # a shorter cell, such as "M" or "12", would be found in any sentence
@@ -88,7 +89,7 @@ class Redaction:
 
     def _naming_classes(self, study: Study) -> list[str]:
         """An imported table's own columns, such as XCMS's count for each class or Progenesis's "Highest Mean"."""
-        if not self._classes or not study.steps or study.steps[0].step != "table":
+        if not self._classes or not traits_of(study).imported:
             return []
         own = study.features.drop(columns=["mz", "rt", *MASK_COLUMNS], errors="ignore")
         cells = {str(name): set(column.dropna()) - {""} for name, column in own.items()}

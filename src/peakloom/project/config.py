@@ -1,7 +1,7 @@
 """The keys of config/config.yaml."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BaseModel, Field
 
@@ -22,14 +22,12 @@ from peakloom.project.settings.nmr import Nmr
 from peakloom.project.settings.submission import Submission
 from peakloom.project.settings.suitability import Suitability
 from peakloom.project.settings.targeted import Calibration, Targeted
+from peakloom.study.sources import DEFAULT_SOURCE, SOURCES
 
-# The sources that heed a key, where not all do.
-ONLY_FOR = {
-    "table": ("table", "targeted", "ims"),
-    "rt_unit": ("table",),
-    **dict.fromkeys(["extraction", "polarity", "convert", "compounds", "adducts", "library"], ("lcms",)),
-    **{source: (source,) for source in ("ims", "nmr", "targeted")},
-}
+if TYPE_CHECKING:
+    SourceName = str
+else:
+    SourceName = Literal[SOURCES]
 
 
 class Config(Section):
@@ -39,8 +37,8 @@ class Config(Section):
     metadata: Annotated[tuple[FilePath, ...], OneOrMore] = Field(
         default=(), description="One or more tables to [join to the sheet](#metadata-tables)."
     )
-    source: Annotated[Literal["lcms", "table", "targeted", "nmr", "ims"], AnyCase] = Field(
-        default="lcms", description="What the study starts from; `table` if that key is set."
+    source: Annotated[SourceName, AnyCase] = Field(
+        default=DEFAULT_SOURCE, description="What the study starts from; `table` if that key is set."
     )
     table: Annotated[tuple[DataPath, ...], OneOrMore] = Field(
         default=(),

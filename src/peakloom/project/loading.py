@@ -14,6 +14,7 @@ from peakloom.project.settings.kinds import NamedData
 from peakloom.project.sheet import read_sheet
 from peakloom.project.text import why_not_a_file
 from peakloom.project.validation import check_config
+from peakloom.study.sources import source_named
 
 CONFIG_FILE = "config/config.yaml"
 
@@ -45,7 +46,7 @@ def load_project(
     config = check_config(document, path, overrides or {}, problems)
 
     for keys, name in config.named_paths():
-        if isinstance(name, NamedData) and config.source != "table" and (folder / name).is_dir():
+        if isinstance(name, NamedData) and not source_named(config.source).one_table and (folder / name).is_dir():
             continue
         if cause := why_not_a_file(folder / name, remedy=" Paths start from the project folder."):
             if not why_not_a_file(path.parent / name):
@@ -54,7 +55,12 @@ def load_project(
     problems.raise_any()
 
     injections, warnings = read_sheet(
-        folder, config.samples, raw_files=not config.table, metadata=config.metadata, archived=archived(config)
+        folder,
+        config.samples,
+        raw_files=not config.table,
+        metadata=config.metadata,
+        archived=archived(config),
+        source=config.source,
     )
     injections.sort(key=lambda injection: (injection.record.get("file", ""), injection.sample))
     listed = [] if "curation" in (overrides or {}) else document.lines.items()

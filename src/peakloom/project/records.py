@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +12,9 @@ from peakloom.project.injection import SAMPLE_TYPES
 from peakloom.project.numbers import NOT_AVAILABLE, SPREADSHEET_ERRORS, decimal_mark, is_missing, parse_number
 from peakloom.project.problems import Problems, quoted
 from peakloom.project.vocabulary import COLUMNS, type_named
+from peakloom.study.own_columns import sheet_column
 
 Record = dict[str, Any]
-
-# Every Study has these columns, so a user's own gets " (sheet)" after its name.
-RESERVED = frozenset({"masked_by", "mask_reason", "check_status", "check_message"})
 
 _NO = {"no", "n", "false", "f", "0", "0.0", "falsch", "faux"}
 _YES = {"yes", "y", "true", "t", "1", "1.0", "x", "wahr", "vrai"}
@@ -28,8 +26,10 @@ def decimal_marks(entries: list[Entry], columns: Iterable[str]) -> dict[str, str
     return dict.fromkeys(measured, decimal_mark(entry.cells[column] for column in measured for entry in entries))
 
 
-def to_records(entries: list[Entry], marks: dict[str, str | None], path: Path, problems: Problems) -> list[Record]:
-    """One record of plain JSON an entry. What is wrong goes into `problems`."""
+def to_records(
+    entries: list[Entry], marks: dict[str, str | None], path: Path, problems: Problems, reserved: Collection[str]
+) -> list[Record]:
+    """One record of plain JSON an entry. What is wrong goes into `problems`. We will add the `reserved` columns."""
     records: list[Record] = [dict(entry.cells) for entry in entries]
     lines = [entry.line for entry in entries]
     _read_types(records, lines, path, problems)
@@ -42,7 +42,7 @@ def to_records(entries: list[Entry], marks: dict[str, str | None], path: Path, p
             _read_metadata(records, column, mark)
     _check_order(records, lines, path, problems)
     _warn_of_gaps(records, lines, path, problems)
-    names = distinct([f"{column} (sheet)" if column in RESERVED else column for column in records[0]])
+    names = distinct([sheet_column(column, reserved) for column in records[0]])
     return [dict(zip(names, record.values(), strict=True)) for record in records]
 
 

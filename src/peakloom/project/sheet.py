@@ -13,12 +13,20 @@ from peakloom.project.metadata import join_metadata
 from peakloom.project.paths import FileFinder, file_stem, without_suffix
 from peakloom.project.problems import Problems, quoted
 from peakloom.project.records import Record, decimal_marks, to_records
+from peakloom.study.own_columns import reserved_in_sheet
+from peakloom.study.sources import DEFAULT_SOURCE, source_named
 
 MAX_ROWS = 50_000  # ten times the largest study that peakloom is meant for
 
 
 def read_sheet(
-    folder: Path, sheet: str, *, raw_files: bool, metadata: Sequence[str] = (), archived: Container[str] = ()
+    folder: Path,
+    sheet: str,
+    *,
+    raw_files: bool,
+    metadata: Sequence[str] = (),
+    archived: Container[str] = (),
+    source: str = DEFAULT_SOURCE,
 ) -> tuple[list[Injection], list[str]]:
     """Return the injections, in the sheet's order, and warnings. Paths are absolute or start from `folder`.
 
@@ -31,7 +39,7 @@ def read_sheet(
         before = set(entries[0].cells)
         join_metadata(entries, folder / table, problems)
         marks |= decimal_marks(entries, [column for column in entries[0].cells if column not in before])
-    records = to_records(entries, marks, path, problems)
+    records = to_records(entries, marks, path, problems, reserved_in_sheet(source_named(source)))
     lines = [entry.line for entry in entries]
     for name, where in _repeats((record["sample"] for record in records), lines):
         problems.add(path, where, f"the sample {quoted([name])} is listed more than once. Give each row its own name.")

@@ -8,9 +8,10 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from peakloom.errors import InputError, suggest
-from peakloom.project.config import ONLY_FOR, Config
+from peakloom.project.config import Config
 from peakloom.project.document import Document, Location
 from peakloom.project.problems import Problems, listing, quoted
+from peakloom.study.sources import SOURCE_OF_A_TABLE, source_named, sources_by_key
 
 _EXAMPLE = '"samples: config/samples.tsv"'
 # Pydantic would list a complaint for each member of a union, or speak of Python's types.
@@ -28,7 +29,7 @@ def check_config(document: Document, path: Path, overrides: Mapping[str, Any], p
         raise InputError(f'{path} should hold lines of "key: value", with a space after the colon, such as {_EXAMPLE}.')
     given = _merged(_merged({}, document.data or {}), overrides)
     if "table" in given:
-        given.setdefault("source", "table")
+        given.setdefault("source", SOURCE_OF_A_TABLE)
 
     def where(location: Location) -> tuple[object, list[int]]:
         return ("--config", []) if _has(overrides, location) else (path, document.line_of(location))
@@ -43,13 +44,14 @@ def check_config(document: Document, path: Path, overrides: Mapping[str, Any], p
             problems.add(*where(location), text)
         problems.raise_any()
         raise
-    if config.source == "table" and not config.table:
-        problems.add(*where(("source",)), '"source: table" needs the table. Add a line such as "table: areas.csv".')
-    if config.source == "table" and len(config.table) > 1:
-        problems.add(*where(("table",)), '"source: table" reads one table. Join them, or run each as its own project.')
-    for key, sources in ONLY_FOR.items():
+    one_table, named = source_named(config.source).one_table, f'"source: {config.source}"'
+    if one_table and not config.table:
+        problems.add(*where(("source",)), f'{named} needs the table. Add a line such as "table: areas.csv".')
+    if one_table and len(config.table) > 1:
+        problems.add(*where(("table",)), f"{named} reads one table. Join them, or run each as its own project.")
+    for key, sources in sources_by_key().items():
         if given.get(key) and config.source not in sources:
-            report = problems.add if key == "table" else problems.warn
+            report = problems.add if key in ("table", "features") else problems.warn
             report(*where((key,)), f'"{key}" is only for "source: {sources[0]}". Remove it, or change the source.')
     problems.raise_any()
     return config

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from peakloom.project.cells import heading_key
 from peakloom.project.injection import SAMPLE_TYPES
+from peakloom.study.own_columns import OF_SHEET
 
 # Where a sheet has several names of one column, the earliest here takes the role and the others are metadata.
 COLUMNS = {
@@ -52,9 +53,9 @@ def columns_meant(name: str, columns: Sequence[str]) -> list[str]:
     key = heading_key(name)
     return (
         # A column whose name peakloom uses itself has been renamed.
-        [column for column in columns if column == f"{name} (sheet)"]
+        [column for column in columns if column == name + OF_SHEET]
         or [column for column in columns if column == name]
-        or [column for column in columns if key and heading_key(column.removesuffix(" (sheet)")) == key]
+        or [column for column in columns if key and heading_key(column.removesuffix(OF_SHEET)) == key]
         or [column for column in columns if column == column_named(name)]
     )
 

@@ -9,6 +9,7 @@ from peakloom.curation.columns import Mask, Matrix
 from peakloom.report.evidence import Evidence, NoData, NotApplicable
 from peakloom.report.wording import number, percent
 from peakloom.study import Study
+from peakloom.study.sources import source_figures
 
 
 def assay_of(evidence: Evidence) -> Study:
@@ -24,7 +25,7 @@ def analytes(study: Study) -> Mask:
 
 
 def tolerance(study: Study) -> float:
-    return float(study.steps[0].figures["tolerance"])
+    return float(source_figures(study)["tolerance"])
 
 
 def accuracy_of(study: Study, *types: str) -> pd.DataFrame:
@@ -56,7 +57,7 @@ def read_back(study: Study, *types: str) -> pd.DataFrame:
 def recovery(evidence: Evidence) -> Matrix:
     """For each spiked sample of an export, the median of its internal standards' areas over their batch's."""
     study = evidence.extracted
-    if not evidence.source_figures.get("spiked") or not (spiked := study.of_type(*SPIKED_TYPES)).any():
+    if not evidence.traits.spiked or not (spiked := study.of_type(*SPIKED_TYPES)).any():
         raise NotApplicable
     standards = (study.features["quantification"] == "internal_standard").to_numpy(dtype=bool)
     shares, batches = np.full(len(spiked), np.nan), study.samples["batch"].to_numpy()

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from peakloom.analysis.sheet_columns import own_columns
 from peakloom.curation import columns
-from peakloom.curation.columns import Matrix
+from peakloom.curation.columns import Index, Matrix
 from peakloom.report import charts, ions, palette
 from peakloom.report.evidence import Evidence
+from peakloom.study import Study, own_columns
 
 # Paths, bookkeeping and messages, by which nobody would colour a plot.
 _NOT_DESCRIPTIVE = {"file", "exclude", "masked_by", "mask_reason", "check_message", "acquired_at", "sha256"}
@@ -18,10 +18,10 @@ _TELLING_NUMBERS = {"order", "dilution", "total_signal", "peak_count", "peak_wid
 _LABELS = ("type", "class", "batch", "correction_batch", "subject", "set", "replicate_of")
 
 
-def describing_columns(samples: pd.DataFrame) -> dict[str, "pd.Series[Any]"]:
+def describing_columns(study: Study, rows: Index) -> dict[str, "pd.Series[Any]"]:
     """The columns that tell these samples apart: numbers as floats, and categories as text with "" for none."""
     found: dict[str, pd.Series[Any]] = {}
-    numbers_wanted = {*_TELLING_NUMBERS, *own_columns(samples)}
+    samples, numbers_wanted = study.samples.iloc[rows], {*_TELLING_NUMBERS, *own_columns.sheet_columns(study)}
     for name in samples.columns.difference(list(_NOT_DESCRIPTIVE), sort=False):
         if pd.api.types.is_numeric_dtype(samples[name]) and name not in numbers_wanted:
             continue
@@ -73,6 +73,7 @@ def feature_labels(evidence: Evidence, rows: list[int]) -> list[str]:
 def catalogue(evidence: Evidence) -> dict[str, Any]:
     """What every drawer may use."""
     samples, features = evidence.samples, evidence.curated.features
+    flag = own_columns.feature_column(evidence.curated, "drift_flag")
     return {
         "palette": {
             "types": {kind: style._asdict() for kind, style in palette.TYPES.items()},
@@ -95,7 +96,7 @@ def catalogue(evidence: Evidence) -> dict[str, Any]:
             "rt": feature_column(evidence, "rt").round(1).tolist(),
             "removedBy": list(features["masked_by"]),
             "reason": list(features["mask_reason"]),
-            "flag": list(features.reindex(columns=["drift_flag"], fill_value="")["drift_flag"].fillna("")),
+            "flag": list(features.reindex(columns=[flag], fill_value="")[flag].fillna("")),
             "intensity": evidence.intensity,
             "rsd": (100 * evidence.precision["qc_rsd"].to_numpy()).round(1),
             "dRatio": evidence.precision["d_ratio"].to_numpy().round(3),

@@ -19,6 +19,8 @@ from peakloom.report.held_out import HeldOut, held_out
 from peakloom.report.history import History, replay
 from peakloom.report.models import Model, fit_models
 from peakloom.study import StepRecord, Study
+from peakloom.study.schema import Traits
+from peakloom.study.sources import traits_of
 
 
 class NoData(Exception):
@@ -49,9 +51,13 @@ class Evidence:
     def samples(self) -> pd.DataFrame:
         return self.extracted.samples
 
+    @cached_property
+    def traits(self) -> Traits:
+        return traits_of(self.extracted)
+
     @property
     def from_raw_files(self) -> bool:
-        return "state" in self.extracted.layers
+        return self.traits.from_scans
 
     @cached_property
     def has_mz(self) -> bool:
@@ -63,20 +69,9 @@ class Evidence:
             raise NoData(why) if self.has_mz else NotApplicable
 
     @property
-    def source_figures(self) -> Mapping[str, Any]:
-        """What the source says of the Study.
-
-        `unit` is that of its values, and `method` is for a paper. `continuous` features are the points of a spectrum,
-        which are never absent; in a `sparse` table 0 only means that no peak was picked.
-        `poolable` is false for samples of which no pooled QC can be made. `spiked` samples have internal standards,
-        which tell a failed injection from a low concentration.
-        """
-        return self.extracted.steps[0].figures if self.extracted.steps else {}
-
-    @property
     def has_absences(self) -> bool:
         """Whether it means anything to count the features that a sample holds."""
-        return not self.source_figures.get("continuous")
+        return not self.traits.continuous
 
     def require_one_pool(self) -> None:
         """For what compares each QC with the next, which an assay's QCs of several levels do not allow."""
@@ -86,7 +81,7 @@ class Evidence:
     @property
     def unit(self) -> str:
         """Of the extracted values."""
-        return str(self.source_figures.get("unit") or ("counts·s" if self.from_raw_files else "the table's units"))
+        return self.traits.unit
 
     @cached_property
     def feature_units(self) -> "pd.Series[str]":

@@ -9,6 +9,7 @@ import pandas as pd
 from peakloom.curation.columns import Mask, Matrix
 from peakloom.report.evidence import Evidence, NotApplicable
 from peakloom.study import Study
+from peakloom.study.sources import source_settings
 
 
 def faults(evidence: Evidence) -> pd.DataFrame:
@@ -29,7 +30,7 @@ def figures(evidence: Evidence, column: str) -> Matrix:
 
 
 def width_limit(evidence: Evidence) -> float:
-    return float(evidence.extracted.steps[0].settings["max_line_width_hz"])
+    return float(source_settings(evidence.extracted)["max_line_width_hz"])
 
 
 def grid(study: Study) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from peakloom.report import charts, palette, spectra
 from peakloom.report.blocks import Plot, Table
 from peakloom.report.evidence import Evidence, NoData, NotApplicable
 from peakloom.report.wording import counted
+from peakloom.study.sources import source_settings
 
 _MOST_DRAWN = 12  # flagged spectra
 _MOST_LISTED = 500
@@ -64,7 +65,7 @@ def water_signals(evidence: Evidence) -> Plot:
     low, high = min(ends.min(), 0), max(ends.max(), 0)
     view["layout"]["yaxis"]["range"] = [low - 0.1 * (high - low), high + 0.5 * (high - low)]
     shown = sorted(view["layout"]["xaxis"]["range"])
-    edges = np.ravel(evidence.extracted.steps[0].settings["exclude_ppm"])
+    edges = np.ravel(source_settings(evidence.extracted)["exclude_ppm"])
     view["layout"]["shapes"] = charts.rules("x", edges[(edges > shown[0]) & (edges < shown[-1])], "#8A8F98", "dot")
     return plot
 

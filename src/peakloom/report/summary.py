@@ -12,6 +12,7 @@ from peakloom.files import StrPath, replacing
 from peakloom.report.evidence import Evidence
 from peakloom.report.verdicts import Verdict, judge_study
 from peakloom.report.verdicts.table import undetected, usable_qcs
+from peakloom.study.sources import source_figures
 
 FORMAT_VERSION = 1
 
@@ -20,7 +21,7 @@ def headline(evidence: Evidence) -> dict[str, Any]:
     """Shares are fractions, and what cannot be measured is None. Medians are over the kept features."""
     curated, samples = evidence.curated, evidence.samples
     medians = {name: columns.median(c.to_numpy()[curated.kept_features]) for name, c in evidence.precision.items()}
-    source = evidence.source_figures
+    source = source_figures(evidence.extracted)
     shares = {f"median_{name}": value for name, value in medians.items()} | {"false_share": source.get("false_share")}
     lacking = undetected(evidence)
     return {

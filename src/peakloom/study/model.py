@@ -10,10 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from peakloom.study.on_demand import OnDemand
+from peakloom.study.schema import MASK_COLUMNS, STATE, STATUS
 
-MASK_COLUMNS = ("masked_by", "mask_reason")
-STATUS, IMPUTED = "status", "imputed"  # layers
-IS_INTERNAL_STANDARD = "is_internal_standard"  # a column of the features, if the list of compounds has any
 # Of the features' column `quantification`. A standard here is a labelled analogue: the compound's or another's.
 QUANTIFICATION_TYPES = ("internal_standard", "own_standard", "other_standard", "other", "monitored")
 
@@ -114,6 +112,13 @@ class Study:
     def with_step(self, record: StepRecord) -> Self:
         """Add a step to the history."""
         return replace(self, steps=(*self.steps, record))
+
+
+def not_covered(study: Study) -> NDArray[np.bool_]:
+    """The values whose file has no scans at that time, polarity or m/z. In a table there are none."""
+    if STATE not in study.layers:
+        return np.broadcast_to(False, study.values.shape)
+    return np.asarray(study.layers[STATE] == State.NOT_COVERED)
 
 
 def _as_axis(table: pd.DataFrame, name: str) -> pd.DataFrame:

@@ -8,7 +8,6 @@ from typing import Any
 
 from peakloom.analysis.discovery import inputs as discovery_inputs
 from peakloom.curation.pipeline import resolve_steps
-from peakloom.errors import InputError
 from peakloom.export import check_exports
 from peakloom.project.config import Config
 from peakloom.project.loading import Project, load_project
@@ -60,8 +59,6 @@ def load_plan(folder: Path, overrides: Mapping[str, Any] | None = None, manifest
     project = replace(project, warnings=(*project.warnings, *warnings))
     if not config.features:
         return Plan(project, steps, None, {})
-    if config.source != "lcms":
-        raise InputError('config/config.yaml: "features" is only for "source: lcms". Remove it.')
     results = find_results(folder, config.features)
     if gone := [row.record["file"] for row in project.injections if not row.path and not row.excluded]:
         warning = (

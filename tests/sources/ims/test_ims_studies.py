@@ -11,7 +11,7 @@ from peakloom.curation.pipeline import resolve_steps, run_steps
 from peakloom.errors import InputError
 from peakloom.sources.ims import clusters
 from peakloom.sources.ims.joined_lists import match_lists
-from peakloom.sources.ims.prediction import is_ims_data, measure_new
+from peakloom.sources.ims.prediction import is_raw_data, measure_new
 
 EDGE = 20 * 1.6 / 52  # between Peak_0231 and Peak_0232
 FAR = [(5.0, 0.5, 1.0), (120.0, 1.1, 1.0)]
@@ -78,7 +78,7 @@ def test_a_lone_new_sample_meets_the_models_clusters(tmp_path):
 def test_training_files_measured_anew_give_their_own_values(changes, tmp_path):
     texts = {"a": raw_text(COMMON | LEMON), "b": raw_text(seed=1, stretch=1.03), "c": raw_text()[:9999]}
     study = raw_study(tmp_path, texts, **changes)
-    assert is_ims_data(tmp_path)
+    assert is_raw_data(tmp_path)
     new = measure_new([tmp_path], as_stored(study), study.features[::-1])
     np.testing.assert_array_equal(new.values, study.values[:, ::-1])
     assert new.samples["check_status"].tolist() == ["ok", "repaired", "rejected"]
@@ -96,7 +96,7 @@ def test_a_model_refuses_data_of_another_kind(tmp_path):
     ]:
         with pytest.raises(InputError, match=cause):
             measure_new([path], as_stored(study), study.features)
-    assert not is_ims_data(written(tmp_path / "table.csv", "sample,Peak_0231\na,1\n"))
+    assert not is_raw_data(written(tmp_path / "table.csv", "sample,Peak_0231\na,1\n"))
 
 
 def test_windows_in_one_cell_stay_features_of_their_own(tmp_path):

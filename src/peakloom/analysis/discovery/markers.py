@@ -15,6 +15,7 @@ from peakloom.analysis.discovery.univariate import benjamini_hochberg, by_unit, 
 from peakloom.curation import censoring, columns
 from peakloom.curation.columns import Matrix
 from peakloom.curation.steps.rescale import LOG_BASES
+from peakloom.study.sources import traits_of
 
 _LARGEST_LOG, _MANY_NEGATIVE = 50, 0.2
 
@@ -94,7 +95,7 @@ def _table(index: "pd.Index[str]", name: object, found: dict[str, Matrix], tests
 def _rescaled(curated: Curated, cohort: Cohort) -> bool:
     """Whether an imported table holds logarithms or scaled values. A few negative ones among large values are noise."""
     study = curated.extracted
-    if study.steps and study.steps[0].step != "table":
+    if not traits_of(study).imported:
         return False
     values = study.values[cohort.train]
     return bool((values < 0).any() and ((values < 0).mean() > _MANY_NEGATIVE or np.nanmax(values) < _LARGEST_LOG))

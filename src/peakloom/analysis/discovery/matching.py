@@ -17,10 +17,6 @@ from peakloom.study import Status
 
 MOST_LACKING = 0.2  # of the features, and of their importance
 _MZ_PPM, _MZ_FLOOR, _SECONDS = 25, 0.006, 30  # the floor allows for m/z rounded to two decimals
-_READ_BY_A_PROJECT = {
-    "nmr": ("spectra", '"nmr"'),
-    "targeted": ("exports of the assay", 'any "targeted" and "calibration"'),
-}
 
 
 def right_way_up(table: Table, model: Model) -> Table:
@@ -71,14 +67,8 @@ def check_enough(model: Model, recipe: Sequence[Operation], lacking: Mask, elsew
 
 
 def remedy(model: Model) -> str:
-    if model.source == "ims":
-        return "Give the raw files or peak lists."
-    if model.source in _READ_BY_A_PROJECT:
-        data, keys = _READ_BY_A_PROJECT[model.source]
-        return (
-            f'For new {data}, do "peakloom init DATA NEW", copy {keys} from the training config to that of NEW, do'
-            ' "peakloom run NEW --target extract", and give the folder NEW.'
-        )
+    if model.new_data.remedy:
+        return model.new_data.remedy
     if model.features["mz"].notna().any():
         return (
             'For new LC-MS runs, name the training results under "features" in their project\'s config, run it, and'

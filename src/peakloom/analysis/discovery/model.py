@@ -16,6 +16,7 @@ from peakloom.analysis.discovery.profiles import Profile
 from peakloom.analysis.discovery.recipe import NewSamples, Operation
 from peakloom.curation.columns import Index, Mask, Matrix
 from peakloom.errors import InputError
+from peakloom.study.sources import NewData, source_of_record
 
 FORMAT_VERSION = 2  # as 1, but for the recipe, which the steps themselves apply
 KIND = "peakloom model"
@@ -28,7 +29,7 @@ class Model:
 
     label: str
     classes: list[str]
-    source: str
+    source: str  # the name of its record
     source_settings: Mapping[str, Any]
     alternative: str  # the picker, if it is not the one whose table is exported
     features: pd.DataFrame
@@ -41,6 +42,11 @@ class Model:
     marks: Matrix  # rows of a feature's position and a value as extracted and as curated, where these differ
     forest: Forest
     format: int = FORMAT_VERSION
+
+    @property
+    def new_data(self) -> NewData:
+        source = source_of_record(self.source)
+        return source.new_data if source else NewData()
 
     def replay(self, new: NewSamples, start: int = 0) -> tuple[Matrix, list[str]]:
         """Take new samples through the recipe, from this operation on. Returns their levels, and remarks."""

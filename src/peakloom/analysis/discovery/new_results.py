@@ -18,10 +18,8 @@ from peakloom.sources.quantification.assay import AREA
 from peakloom.sources.table.reading import Table
 from peakloom.sources.targeted.model import is_unit
 from peakloom.study import Study, read_study
+from peakloom.study.sources import source_of, source_settings
 from peakloom.study_files import read_part
-
-# Spectra that differ in these may have the same feature ids, and yet other values.
-_SAME_FOR_SPECTRA = ("pulse_program", "reference", "reference_ppm", "bin_width_ppm")
 
 
 def find_study(place: Path, stage: str) -> Path | None:
@@ -37,7 +35,7 @@ def read_results(folder: Path, model: Model) -> tuple[Table, bool]:
     """What its CSV table would hold, and whether it is curated. A Study also knows its units, settings and checks."""
     study = read_study(folder)
     _check_units(study, model, folder)
-    _check_spectra(study, model, folder)
+    _check_settings(study, model, folder)
     cells = np.ix_(study.kept_samples, study.kept_features)
     sheet = study.samples.loc[study.kept_samples, list(SHEET_COLUMNS)]
     samples = [
@@ -81,16 +79,15 @@ def _differ(one: str, other: str) -> bool:
     return not is_unit(one, other) if one and other else AREA in (one, other)
 
 
-def _check_spectra(study: Study, model: Model, folder: Path) -> None:
-    if model.source != "nmr" or not study.steps or study.steps[0].step != "nmr":
-        return
-    for key in _SAME_FOR_SPECTRA:
-        ours, theirs = (settings.get(key) for settings in (model.source_settings, study.steps[0].settings))
+def _check_settings(study: Study, model: Model, folder: Path) -> None:
+    source = source_of(study)
+    for key in model.new_data.same_settings if source.record == model.source else ():
+        ours, theirs = (settings.get(key) for settings in (model.source_settings, source_settings(study)))
         if ours != theirs:
             was, now = ("not set" if value is None else value for value in (ours, theirs))
             raise InputError(
-                f'{folder} cannot be compared with the training spectra: "{key}" is {now} there, and was {was} in'
-                ' training. Give its project the training project\'s keys under "nmr", and run it again.'
+                f'{folder} cannot be compared with the training data: "{key}" is {now} there, and was {was} in'
+                f' training. Give its project the training project\'s keys under "{source.name}", and run it again.'
             )
 
 

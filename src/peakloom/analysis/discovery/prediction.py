@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import Literal
 
@@ -17,7 +18,8 @@ from peakloom.curation.columns import Matrix
 from peakloom.errors import InputError
 from peakloom.project.problems import quoted
 from peakloom.sources.table.reading import Table, read_table
-from peakloom.sources.targeted.finding import format_of
+from peakloom.study import Study
+from peakloom.study.sources import NewData, all_sources
 
 Stage = Literal["extracted", "curated"]
 
@@ -39,7 +41,7 @@ def predict(model: Model, paths: Sequence[Path], stage: Stage | None = None) -> 
     for path in paths:
         if not path.exists():
             raise InputError(f"{path} is not there. Give a project that has been run, a feature table, or IMS files.")
-    if model.source == "ims" and any(map(_is_ims_data, paths)):
+    if any(_is_raw_data(path, model.new_data) for path in paths):
         parts = [_from_measurements(model, paths)]
     else:
         parts = [_from_table(model, path, stage) for path in paths]
@@ -55,16 +57,12 @@ def prediction_table(samples: Sequence[str], classes: Sequence[str], probabiliti
     return pd.DataFrame({"predicted": predicted, **shares}, pd.Index(samples, name="sample"))
 
 
-def _is_ims_data(path: Path) -> bool:
-    from peakloom.sources.ims.prediction import is_ims_data
-
-    return is_ims_data(path)
+def _is_raw_data(path: Path, of: NewData) -> bool:
+    return bool(of.measured_by and import_module(of.measured_by).is_raw_data(path))
 
 
 def _from_measurements(model: Model, paths: Sequence[Path]) -> Prediction:
-    from peakloom.sources.ims.prediction import measure_new
-
-    study = measure_new(paths, model.source_settings, model.features)
+    study: Study = import_module(model.new_data.measured_by).measure_new(paths, model.source_settings, model.features)
     reasons = study.samples["mask_reason"][~study.kept_samples]
     notes = [f"{quoted([str(name)])} was not classified: {reason}" for name, reason in reasons.items()]
     if not study.kept_samples.any():
@@ -80,16 +78,17 @@ def _from_measurements(model: Model, paths: Sequence[Path]) -> Prediction:
 
 def _read(model: Model, path: Path, stage: Stage | None) -> tuple[Table, Stage | None]:
     """The values, and their stage if it need not be guessed."""
-    if model.source != "ims" and path.is_dir() and (folder := find_study(path, stage or "extracted")):
+    if not model.new_data.measured_by and path.is_dir() and (folder := find_study(path, stage or "extracted")):
         table, curated = read_results(folder, model)
         return table, stage or ("curated" if curated else "extracted")
     if path.name in [f"{name}_features.csv" for name in _EXPORTED]:
         raise InputError(f"{path} only describes the features. Give {path.name.replace('_features', '')}, beside it.")
-    vendors = model.source in ("nmr", "targeted")
-    if path.is_dir() or _is_ims_data(path) or (vendors and path.suffix.lower() == ".zip"):
+    vendors = model.new_data.needs_project
+    is_raw = any(_is_raw_data(path, source.new_data) for source in all_sources())
+    if path.is_dir() or is_raw or (vendors and path.suffix.lower() == ".zip"):
         raise InputError(f"{path} is not a feature table, which is what this model takes. {matching.remedy(model)}")
     try:
-        if model.source != "targeted" or not format_of(path):
+        if not (model.new_data.is_unprocessed and model.new_data.is_unprocessed(path)):
             return matching.right_way_up(read_table(path), model), stage
     except InputError as error:
         if not vendors:

@@ -14,18 +14,19 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from peakloom.analysis.discovery.cohort import Cohort
 from peakloom.analysis.discovery.growing import Inputs
 from peakloom.analysis.discovery.univariate import levels_of
 from peakloom.curation.columns import Index, Mask, Matrix
 from peakloom.curation.definition import Kind, Skipped, settings_of, step_named
-from peakloom.curation.design import design_columns
 from peakloom.curation.pipeline import run_steps
 from peakloom.curation.step import listed
 from peakloom.errors import InputError
 from peakloom.project.injection import SAMPLE_TYPES
 from peakloom.study import StepRecord, Study
+from peakloom.study.own_columns import sheet_columns
 
 Step = Mapping[str, Any]
 Filter = Callable[["Known"], Mask]
@@ -143,11 +144,12 @@ class Preparation:
         samples, hidden = study.samples.copy(), self._cohort.held.copy()
         hidden[self._cohort.train] = True
         hidden[known.rows] = False
-        secret = {"class"} | ({self._cohort.label} & {*_grouping(step), *design_columns(samples)})
+        secret = {"class"} | ({self._cohort.label} & {*_grouping(step), *sheet_columns(study)})
         for name in secret:
             cells = samples[name].to_numpy(copy=True, dtype=object)
-            cells[known.rows], cells[hidden] = cells[known.donors], ""
-            samples[name] = cells
+            numeric = pd.api.types.is_numeric_dtype(samples[name])
+            cells[known.rows], cells[hidden] = cells[known.donors], np.nan if numeric else ""
+            samples[name] = cells.astype(float) if numeric else cells
         # A class that only hidden samples have would be taken for a misspelling.
         present = {*SAMPLE_TYPES, *samples["class"]}
         named = {key: [name for name in step[key] if name in present] for key in _NAMING if step.get(key)}

@@ -15,7 +15,7 @@ from peakloom.curation.columns import Index, Matrix
 from peakloom.curation.definition import Fitted, step_named
 from peakloom.curation.step import chosen
 from peakloom.study import Status, Study
-from peakloom.study.model import STATUS
+from peakloom.study.schema import STATUS
 
 SHEET_COLUMNS = ("type", "class", "batch")  # what a step may ask of a new sample
 

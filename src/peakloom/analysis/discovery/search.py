@@ -23,7 +23,7 @@ from peakloom.analysis.discovery.validation import Procedure
 from peakloom.curation.columns import Index, Matrix
 from peakloom.project.settings.discover import Discover
 from peakloom.study import Study
-from peakloom.study.model import MASK_COLUMNS
+from peakloom.study.schema import MASK_COLUMNS
 
 _MOST_BOXES = 20
 

@@ -16,7 +16,8 @@ from peakloom.analysis.injections import spread_out
 from peakloom.curation.columns import Index, Matrix
 from peakloom.curation.definition import step_named
 from peakloom.study import Study
-from peakloom.study.model import MASK_COLUMNS
+from peakloom.study.schema import MASK_COLUMNS
+from peakloom.study.sources import source_of, source_settings
 
 _MOST_MARKS, _MOST_JUDGED = 200, 30
 # Steps of these kinds concern sets of replicates, and leave a single new sample on the right scale.
@@ -64,14 +65,14 @@ def make_model(curated: Curated, grown: Grown, cohort: Cohort, alternative: str)
     importance = np.zeros(len(features))
     importance[place] = grown.importance
     profiles = [profile.of_features(features) for profile in curated.profiles]
-    source = curated.extracted.steps[0] if curated.extracted.steps else None
+    source = source_of(curated.extracted)
     table = curated.extracted.features.iloc[features].drop(columns=list(MASK_COLUMNS))
-    described = {"ims": list(table.columns), "targeted": ["unit"]}.get(source.step if source else "", [])
+    described = [name for name in table.columns if name in source.new_data.feature_columns]
     return Model(
         label=cohort.label,
         classes=cohort.classes,
-        source=source.step if source else "table",
-        source_settings=source.settings if source else {},
+        source=source.record,
+        source_settings=source_settings(curated.extracted),
         alternative=alternative,
         features=table.reindex(columns=list(dict.fromkeys(["mz", "rt", *described]))),
         kept=study.kept_features[features],

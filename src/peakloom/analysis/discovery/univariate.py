@@ -13,16 +13,15 @@ from statsmodels.stats.multitest import fdrcorrection
 
 from peakloom.curation import censoring, columns
 from peakloom.curation.columns import Index, Mask, Matrix
-from peakloom.study import State, Status, Study
-from peakloom.study.model import STATUS
+from peakloom.study import Status, Study
+from peakloom.study.model import not_covered
+from peakloom.study.schema import STATUS
 
 
 def levels_of(study: Study, rows: Index) -> Matrix:
     """A missing value means not detected, unless the Study says why else it is missing."""
     values = study.values[rows]
-    unknown = np.zeros(values.shape, bool)
-    if "state" in study.layers:
-        unknown |= study.layers["state"][rows] == State.NOT_COVERED
+    unknown = not_covered(study)[rows]
     if "outliers" in study.tables:
         removed = study.tables["outliers"]
         row = study.samples.index[rows].get_indexer(pd.Index(removed["sample"]))

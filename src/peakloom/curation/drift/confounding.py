@@ -17,7 +17,6 @@ from peakloom.curation.drift.run import Run
 SIGNIFICANCE = 0.01
 CLEAR_SHARE, STRONG_SHARE = 0.05, 0.5  # of a column's variance that the run's layout explains
 MOST_CATEGORIES = 50  # the commonest of a column's values that are tested
-FEWEST_FOR_RANKS = 6  # distinct numbers; fewer are taken for codes
 
 
 Factor = tuple[Mask, NDArray[Any], Matrix]  # the rows that have a cell; names; and a column of numbers for each name
@@ -36,7 +35,7 @@ def confounding(run: Run) -> Confounded | None:
             if found.any():
                 return Confounded("class", f'Class "{names[found][0]}" is confounded with {what}')
     for column, cells in run.design.items():
-        for rows, names, members in _ranks(cells, studied) or _categories(cells, studied):
+        for rows, names, members in (_ranks if cells.dtype == float else _categories)(cells, studied):
             level = SIGNIFICANCE / len(run.design) / max(1, len(names) - 1)
             for what, found in _tests(run, rows, members, level, strong_is_enough=False):
                 if found.any():
@@ -55,12 +54,8 @@ def _categories(cells: NDArray[Any], studied: Mask) -> list[Factor]:
 
 
 def _ranks(cells: NDArray[Any], studied: Mask) -> list[Factor]:
-    """For a column of numbers, such as an age or a day. A few cells may be words, as "unknown" is."""
-    numbers = pd.to_numeric(pd.Series(cells, dtype="str").str.replace(",", "."), errors="coerce")
-    rows = studied & np.isfinite(numbers.to_numpy(dtype=float))
-    if numbers[rows].nunique() < FEWEST_FOR_RANKS or 2 * rows.sum() < (studied & (cells != "")).sum():
-        return []
-    return [(rows, np.array([""]), numbers[rows].rank().to_numpy()[:, None])]
+    rows = studied & np.isfinite(cells)
+    return [(rows, np.array([""]), pd.Series(cells[rows]).rank().to_numpy()[:, None])]
 
 
 def _tests(

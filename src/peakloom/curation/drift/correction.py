@@ -14,9 +14,11 @@ from peakloom.curation.definition import Cite, Outcome, Settings, Skipped, Step,
 from peakloom.curation.drift import default, location_scale, npyc, pseudo_qc, spline, tidyms
 from peakloom.curation.drift.run import Fit, Run, run_of
 from peakloom.curation.settings import Names
-from peakloom.curation.step import LEFT_OUT, MEASURED, chosen, levels, listed, scale_warnings
+from peakloom.curation.step import MEASURED, chosen, levels, listed, scale_warnings
 from peakloom.errors import InputError, suggest
 from peakloom.study import StepRecord, Study
+from peakloom.study.own_columns import feature_column
+from peakloom.study.schema import LEFT_OUT
 from peakloom.wording import counted, joined, percent, setting
 
 # A method's keyword-only arguments are further settings of the step.
@@ -212,7 +214,10 @@ def _stored(study: Study, run: Run, fit: Fit, judged: Mask, unseen: Matrix) -> S
         left_out[qcs] *= np.where(np.isnan(earlier), np.nan, columns.ratio(earlier, study.values[qcs], otherwise=1))
 
     index = study.features.index
-    added = {name: pd.Series(column, index[kept]).reindex(index) for name, column in fit.feature_columns.items()}
+    added = {
+        feature_column(study, name): pd.Series(column, index[kept]).reindex(index)
+        for name, column in fit.feature_columns.items()
+    }
     features = study.features.assign(**{n: c.fillna("") if c.dtype == "str" else c for n, c in added.items()})
     layers = {**study.layers, "drift_fit": fit.curve, LEFT_OUT: left_out}
     result = replace(study, values=values, features=features, layers=layers)

@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from peakloom.curation.columns import Index, Mask, Matrix, ratio
 from peakloom.curation.definition import Skipped
-from peakloom.curation.design import design_columns
+from peakloom.curation.design import factors
 from peakloom.curation.step import chosen, listed
 from peakloom.errors import InputError
 from peakloom.study import Study
+from peakloom.study.sources import traits_of
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Run:
     batches: Mapping[str, slice]
     types: NDArray[Any]
     classes: NDArray[Any]
-    design: Mapping[str, NDArray[Any]]  # the sheet's other columns that may hold biology, as text
+    design: Mapping[str, NDArray[Any]]  # the sheet's other columns that may hold biology: floats, or text
     qcs: Mask  # what the curve is fitted to
     samples: Mask  # the study samples
     targets: Mask  # what is corrected
@@ -98,11 +99,11 @@ def run_of(study: Study, learn_from: Sequence[str], apply_to: Sequence[str]) -> 
         },
         types=table["type"].to_numpy(),
         classes=table["class"].to_numpy(),
-        design={name: study.samples[name].fillna("").to_numpy()[rows] for name in design_columns(study.samples)},
+        design={name: cells.to_numpy()[rows] for name, cells in sorted(factors(study, study.of_type("study")).items())},
         qcs=qcs[rows],
         samples=samples[rows],
         targets=targets[rows],
-        gaps_are_absences="state" not in study.layers,
+        gaps_are_absences=not traits_of(study).from_scans,
     )
 
 

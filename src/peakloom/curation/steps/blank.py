@@ -22,6 +22,8 @@ from peakloom.curation.definition import Cite, Fitted, Outcome, Settings, Step
 from peakloom.curation.settings import Names, Positive
 from peakloom.curation.step import MEASURED, chosen, listed, spared_standards, with_values
 from peakloom.study import State, StepRecord, Study
+from peakloom.study.schema import STATE
+from peakloom.study.sources import traits_of
 from peakloom.wording import counted
 
 
@@ -41,7 +43,8 @@ def _fit(study: Study, settings: Settings) -> Fitted:
     level = blank_level(study, usable_blanks(study, settings)[0], settings)
     treated = study.kept_features & ~spared_standards(study, settings["keep_standards"])
     return Fitted(
-        {**settings, "gaps_are_unknown": "state" in study.layers}, {"level": level, "treated": treated.astype(float)}
+        {**settings, "gaps_are_unknown": traits_of(study).from_scans},
+        {"level": level, "treated": treated.astype(float)},
     )
 
 
@@ -50,7 +53,7 @@ def _apply(new: Study, fitted: Fitted) -> Outcome:
     settings, names = fitted.settings, list(fitted.settings["learn_from"])
     if settings["gaps_are_unknown"]:
         state = np.where(np.isnan(new.values), State.NOT_COVERED, State.DETECTED)
-        new = replace(new, layers={**new.layers, "state": state})
+        new = replace(new, layers={**new.layers, STATE: state})
     blanks = new.of_type(*names) | new.samples["class"].isin(names).to_numpy(dtype=bool)
     blanks &= ~full_blanks(new, blanks)
     levels = batch_levels(

@@ -11,7 +11,7 @@ from peakloom.curation.definition import Cite, Outcome, Skipped, Step
 from peakloom.curation.settings import Names, Share
 from peakloom.curation.step import groups, masking, required
 from peakloom.study import StepRecord, Study
-from peakloom.study.model import STATUS
+from peakloom.study.schema import STATUS
 
 FEWEST = 3
 _CORRELATIONS = {"pearson": "a Pearson r", "spearman": "a Spearman r", "r2": "an R2"}

@@ -12,7 +12,7 @@ from peakloom.curation.definition import Cite, Fitted, Outcome, Settings, Step
 from peakloom.curation.settings import Count, Names, Positive
 from peakloom.curation.step import chosen, required, with_values
 from peakloom.study import StepRecord, Study
-from peakloom.study.model import IMPUTED
+from peakloom.study.schema import IMPUTED
 
 
 def _sentence(record: StepRecord, _: Cite) -> str:

@@ -11,7 +11,8 @@ from peakloom.curation.columns import Index, Mask, Matrix
 from peakloom.curation.definition import Cite, Judge, Outcome, Settings, Skipped, Step, the_samples
 from peakloom.curation.settings import Names, NonNegative, Share
 from peakloom.curation.step import groups, listed, masking, min_under_max, required, sound
-from peakloom.study import State, StepRecord, Study
+from peakloom.study import StepRecord, Study
+from peakloom.study.model import not_covered
 from peakloom.wording import percent
 
 FEWEST_QCS = 3
@@ -27,8 +28,7 @@ class _Presence:
     @classmethod
     def of(cls, study: Study, threshold: float) -> Self:
         present = ((study.values > threshold) | censoring.above(study)) & ~censoring.below(study)
-        state = study.layers.get("state")
-        return cls(present, np.ones_like(present) if state is None else state != State.NOT_COVERED)
+        return cls(present, ~not_covered(study))
 
     def counts(self, parts: Sequence[Index | Mask]) -> tuple[Matrix, Matrix]:
         """For each part and feature, the samples that have it, and those that could."""

@@ -13,7 +13,8 @@ from peakloom.curation.definition import Cite, Outcome, Skipped, Step
 from peakloom.curation.settings import Names, Positive, Share
 from peakloom.curation.step import chosen, column_of, groups, with_values
 from peakloom.study import Status, StepRecord, Study
-from peakloom.study.model import IMPUTED, LABELS, STATUS
+from peakloom.study.model import LABELS
+from peakloom.study.schema import IMPUTED, STATUS
 from peakloom.wording import joined
 
 REMOVABLE_SHARE = 0.34

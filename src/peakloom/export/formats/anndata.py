@@ -14,7 +14,8 @@ import pandas as pd
 from peakloom.export.folder import Folder
 from peakloom.export.handover import Handover
 from peakloom.files import replacing
-from peakloom.study.model import LABELS, STATUS, Status
+from peakloom.study.model import LABELS, Status
+from peakloom.study.schema import STATUS
 
 
 def write(handover: Handover, folder: Folder) -> None:

@@ -19,7 +19,8 @@ from peakloom.export.naming import inert, not_missing
 from peakloom.project.cells import heading_key
 from peakloom.project.problems import quoted
 from peakloom.project.settings.submission import Submission
-from peakloom.sources.nmr.presets import CHECKS, MEASURED
+from peakloom.study.schema import COMMON
+from peakloom.study.sources import source_of, traits_of
 
 _Protocols = dict[str, tuple[str, Sequence[str]]]
 _Described = tuple[str, dict[str, str], _Protocols]  # the technology, each assay file's platform, and its protocols
@@ -44,15 +45,7 @@ _SPECTROMETER = ("Pulse sequence name", "Magnetic field strength", "Batch", "Inj
 _PROTON_MHZ_PER_TESLA = 42.577478
 _SOURCE_FACTS = ("Organism", "Organism part")
 _INSTRUMENT = ("Scan polarity", "Scan m/z range", "Instrument", "Batch", "Injection order")
-# The sheet's other columns describe the sample, and these describe its injection or its processing.
-_OF_THE_RUN = {
-    *("file", "type", "class", "batch", "order", "check_status", "check_message", "acquired_at", "sha256"),
-    *("instrument_model", "instrument_serial", "scan_polarity", "scan_mode", "scan_count", "scan_mz_min"),
-    *("scan_mz_max", "first_scan_s", "last_scan_s", "total_signal", "peak_count", "peak_width_s", "mass_error_ppm"),
-    *("noise_floor", "mass_shift_ppm", "time_shift_s", "alignment", "anchor_count", "alignment_residual_s"),
-    *("failed_qc", "normalisation_factor"),
-}
-_OF_A_SPECTRUM = {*MEASURED, *(f"{check}_fail" for check in CHECKS), "pulse_program"}
+_RELEASED_AS_CHARACTERISTICS = {"correction_batch", "ms2_count"}  # though they describe the injection
 
 
 def write(handover: Handover, folder: Folder) -> None:
@@ -79,7 +72,7 @@ def _with_submitted(protocols: _Protocols, submission: Submission, folder: Folde
 
 
 def _of_spectra(handover: Handover) -> bool:
-    return "spectrum_faults" in handover.study.tables
+    return "NMR" in source_of(handover.study).techniques
 
 
 def _write_nmr(handover: Handover, folder: Folder, names: list[str]) -> _Described:
@@ -112,7 +105,7 @@ def _write_nmr(handover: Handover, folder: Folder, names: list[str]) -> _Describ
     )
     leading = ([cells.get(column, "") for column in _NMR_MAF] for cells in points)
     folder.write(maf, [TSV.line([*_NMR_MAF, *names])], TSV.matrix(leading, handover.values.T))
-    processing = f"{handover.study.steps[0].figures['method']} {methods.processing(handover.study)}"
+    processing = f"{traits_of(handover.study).method} {methods.processing(handover.study)}"
     return (
         "NMR spectroscopy",
         {"a_study.txt": "Bruker"},
@@ -188,7 +181,8 @@ def _study_columns(handover: Handover, folder: Folder, names: list[str], factors
     facts = handover.sample_facts()
     by_key = {heading_key(name): name for name in facts.columns}
     of_source = {name: by_key.get(heading_key(name)) for name in _SOURCE_FACTS}
-    of_run = _OF_THE_RUN | (_OF_A_SPECTRUM if _of_spectra(handover) else set())
+    parts = (*COMMON.samples, *source_of(handover.study).parts.samples)
+    of_run = {"type", "class", *(part.name for part in parts if not part.of_vial)} - _RELEASED_AS_CHARACTERISTICS
     rest = facts[[name for name in facts if name not in of_run and name not in of_source.values()]]
     rest = folder.rename_columns(rest, _heading, ["Sample type", *_SOURCE_FACTS])
     return [

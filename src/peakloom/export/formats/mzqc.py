@@ -16,6 +16,9 @@ from peakloom.export.handover import Handover, file_names
 from peakloom.export.losses import note_technique
 from peakloom.export.naming import renamed
 from peakloom.study import State, Study
+from peakloom.study.own_columns import sheet_columns
+from peakloom.study.schema import STATE
+from peakloom.study.sources import source_settings, traits_of
 
 Json = dict[str, Any]
 
@@ -34,10 +37,10 @@ def write(handover: Handover, folder: Folder) -> None:
     """An injection that curation masked is here too, since its figures are what a QC file is read for."""
     note_technique(handover, folder)
     extracted = handover.load_extracted()
-    samples = extracted.samples[extracted.kept_samples]
+    samples = extracted.samples.drop(columns=sheet_columns(extracted))[extracted.kept_samples]
     labels = dict(zip(samples.index, folder.rename("samples", samples.index, str, [_SET_LABEL]), strict=True))
     inputs = dict(zip(samples.index, _input_files(extracted, samples), strict=True))
-    found = extracted.layers["state"] == State.DETECTED if "state" in extracted.layers else extracted.values > 0
+    found = extracted.layers[STATE] == State.DETECTED if traits_of(extracted).from_scans else extracted.values > 0
     counts = found.sum(axis=1)[extracted.kept_samples]
     runs = [
         _quality(labels[name], [inputs[name]], list(_run_metrics(facts, int(count))))
@@ -58,7 +61,7 @@ def write(handover: Handover, folder: Folder) -> None:
 
 
 def _input_files(study: Study, samples: pd.DataFrame) -> Iterator[Json]:
-    table = next((step.settings.get("table") for step in study.steps if step.step == "table"), None)
+    table = source_settings(study).get("table") if traits_of(study).imported else None
     files = renamed([file or name for file, name in zip(file_names(samples), samples.index, strict=True)], str)
     for file, digest in zip(files, samples.reindex(columns=["sha256"])["sha256"].astype("str").fillna(""), strict=True):
         name = table or file

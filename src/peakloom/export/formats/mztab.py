@@ -15,6 +15,7 @@ from peakloom.export.handover import Floats, Handover, charge_of
 from peakloom.export.losses import note_censored, note_technique
 from peakloom.export.naming import not_missing
 from peakloom.project.formulas import formula_mass, ion_mz
+from peakloom.study.sources import traits_of
 
 _MZTAB = Dialect("\t", missing="null", special="")
 _POLARITIES = {
@@ -91,7 +92,7 @@ def _metadata(part: Handover, title: str, names: dict[str, str], groups: dict[st
         facts[f"study_variable[{i}]"] = name
         facts[f"study_variable[{i}]-assay_refs"] = "|".join(f"assay[{row + 1}]" for row in rows)
         facts[f"study_variable[{i}]-description"] = f"Injections of type {part.samples['type'].iloc[rows[0]]}"
-    areas = "state" in part.study.layers and not part.rescaled
+    areas = traits_of(part.study).from_scans and not part.rescaled
     unit = "[MS, MS:1001844, MS1 feature area, ]" if areas else f"[,, {_parameter(part.unit) or 'curated abundance'}, ]"
     facts |= {
         "cv[1]-label": "MS",

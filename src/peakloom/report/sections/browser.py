@@ -17,6 +17,7 @@ from peakloom.report.blocks import Panel, Section
 from peakloom.report.catalogue import compound_names
 from peakloom.report.evidence import Evidence, NoData
 from peakloom.report.packing import pack
+from peakloom.study.schema import scale_of
 
 VALUE_BYTES = 22_000_000
 TRACE_BYTES = 6_000_000
@@ -31,7 +32,6 @@ _SPECTRA_PER_CHUNK = 200
 _FEWEST_INJECTIONS = 20
 _FEW_TRACES = 4
 _CAUTION = 0.72  # fewer injections compress less well
-_RESCALING = ("normalise", "transform", "scale")
 
 
 @dataclass
@@ -114,7 +114,7 @@ def _browser(evidence: Evidence) -> Panel:
         "layers": 3 + _shows_measured(evidence),
         "unit": evidence.unit,
         "ownUnits": {row: unit for row, unit in enumerate(evidence.feature_units) if unit != evidence.unit},
-        "rescaled": any(map(evidence.last_run, _RESCALING)),
+        "rescaled": scale_of(evidence.curated) != "measured",
     }
     return Panel("browser", " ".join(notes), _captions(evidence), spec, values.blobs | traces.blobs | spectra.blobs)
 

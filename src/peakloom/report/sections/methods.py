@@ -13,8 +13,8 @@ from peakloom.report.wording import counted, setting
 
 def _extraction(evidence: Evidence) -> str:
     found = counted(len(evidence.extracted.features), "feature")
-    if method := evidence.source_figures.get("method"):
-        return str(method)
+    if evidence.traits.method:
+        return evidence.traits.method
     if not evidence.from_raw_files:
         return f"A table of {found} was imported."
     kept = evidence.samples[evidence.extracted.kept_samples].reindex(columns=["mass_error_ppm", "peak_width_s"])

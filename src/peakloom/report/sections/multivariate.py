@@ -35,7 +35,7 @@ def _shown(models: Sequence[Model]) -> int:
 
 def _score_plot(evidence: Evidence, models: Sequence[Model], guide: str, first: str) -> LivePlot:
     rows, count = models[0].rows, _shown(models)
-    described = describing_columns(evidence.curated.samples.iloc[rows])
+    described = describing_columns(evidence.curated, rows)
     names = sorted(described, key=lambda name: name != first)
     pairs = [pair for pair in _PAIRS if pair[1] < count]
     colours: list[dict[str, Any]] = [{"name": name, "values": described[name].to_numpy()} for name in names]
@@ -131,7 +131,7 @@ def _distances(evidence: Evidence, model: Model, figures: Any, limit: float, nam
 
 def _associations(evidence: Evidence) -> Plot:
     models = _models(evidence)
-    described = describing_columns(evidence.curated.samples.iloc[models[0].rows])
+    described = describing_columns(evidence.curated, models[0].rows)
     views, most = {}, 0
     for model in models:
         scores = model.fit.scores[:, : max(model.components, 6)].T

@@ -3,16 +3,16 @@
 import platform
 from importlib.metadata import version
 
-from peakloom.project.config import ONLY_FOR
 from peakloom.report.blocks import Section, Table
 from peakloom.report.evidence import Evidence, NoData
 from peakloom.report.wording import setting
+from peakloom.study.sources import source_of, sources_by_key
 
 _PACKAGES = ("peakloom", "snakemake", "numpy", "scipy", "pandas", "pyarrow", "pyopenms", "plotly")
 
 
 def _config(evidence: Evidence) -> Table:
-    unused = {key for key, sources in ONLY_FOR.items() if evidence.config.get("source", "lcms") not in sources}
+    unused = sources_by_key().keys() - set(source_of(evidence.extracted).keys)
     unused |= set() if evidence.compounds else {"suitability"}
     config = {key: value for key, value in evidence.config.items() if key not in unused}
     rows = [[key, text] for key, value in config.items() if value and (text := setting(value))]

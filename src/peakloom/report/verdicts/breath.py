@@ -11,6 +11,7 @@ from peakloom.report.verdicts.finding import Check, Finding
 from peakloom.report.wording import counted, joined, quoted
 from peakloom.sources.ims.chromatogram import RIP_TOLERANCE
 from peakloom.sources.ims.kinds import LISTED
+from peakloom.study.sources import source_settings
 
 _WEAK_RIP = 1 / 3  # of the usual height
 _LEAST_ASTRAY = 0.1  # the share of samples on the rarer side of an edge
@@ -21,7 +22,7 @@ _SAME_MOBILITY, _SAME_RT, _SAME_RT_SHARE = 0.003, 3, 0.1
 def ims_settings(evidence: Evidence) -> Mapping[str, Any]:
     if "ims_peaks" not in evidence.extracted.tables:
         raise NotApplicable
-    return evidence.extracted.steps[0].settings
+    return source_settings(evidence.extracted)
 
 
 def measured(evidence: Evidence, column: str) -> Matrix:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from peakloom.analysis import confounding as tests
 from peakloom.analysis.confounding import Confounding
-from peakloom.analysis.sheet_columns import factors
+from peakloom.curation.design import factors
 from peakloom.report.evidence import Evidence, NoData
 from peakloom.report.verdicts.finding import Finding
 from peakloom.report.wording import batches_named, joined, number, percent, quoted
@@ -31,11 +31,13 @@ class _Column:
 
 
 def confounding(evidence: Evidence) -> Finding:
-    table = evidence.samples.iloc[evidence.in_run(evidence.extracted.of_type("study") & ~evidence.dropped)]
+    rows = evidence.extracted.of_type("study") & ~evidence.dropped
+    table = evidence.samples.iloc[evidence.in_run(rows)]
     if table.empty:
         raise NoData("There are no study samples.")
     private = " Private columns were not looked at." * bool(evidence.config.get("private"))
-    if not (columns := _columns(table)):
+    others = {name: cells[table.index] for name, cells in factors(evidence.extracted, rows).items()}
+    if not (columns := _columns(table, others)):
         raise NoData(f"Neither class nor another column of the sheet puts the study samples into groups.{private}")
     several, timed = table["batch"].nunique() > 1, table["order"].notna().groupby(table["batch"]).mean() > 0.5
     if not several and not timed.any():
@@ -57,8 +59,8 @@ def confounding(evidence: Evidence) -> Finding:
     return Finding("pass", f"{subject} spread over {'batches and ' * several}the run order.{private}")
 
 
-def _columns(table: pd.DataFrame) -> list[_Column]:
-    others, columns = factors(table), []
+def _columns(table: pd.DataFrame, others: dict[str, "pd.Series[Any]"]) -> list[_Column]:
+    columns = []
     units = table["subject"].mask(table["subject"] == "", table["replicate_of"])
     units = units.mask(units == "", table.index.to_series())
     for name, cells in {"class": table["class"], **others}.items():

@@ -16,7 +16,7 @@ def qc_coverage(evidence: Evidence) -> Finding:
     evidence.require_type("study", "study samples")
     remedy = "Next time, open and close each batch with a pooled QC, and inject one every 5 to 10 samples."
     if not (evidence.samples["type"] == "qc").any():
-        if not evidence.source_figures.get("poolable", True):
+        if not evidence.traits.poolable:
             raise NotApplicable
         text = "The study has no pooled QCs, so its precision is unknown and drift cannot be measured."
         return Finding("warn", text, f"If it has some, set their type to qc in the sheet. {remedy}")

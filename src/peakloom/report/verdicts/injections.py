@@ -19,7 +19,7 @@ _FEWEST_LACKING = 8  # features; in a small table a few missing by chance are a 
 def files(evidence: Evidence) -> Finding:
     samples = evidence.samples
     rejected = samples["mask_reason"][samples["masked_by"] == "check"]
-    a_file_each = evidence.from_raw_files or ("sha256" in samples and not evidence.config.get("table"))
+    a_file_each = not evidence.traits.imported and not evidence.config.get("table")
     if not a_file_each:
         if rejected.empty:
             return Finding("pass", "The table and the sheet list the same samples.")
@@ -36,7 +36,7 @@ def files(evidence: Evidence) -> Finding:
 
 def strength(evidence: Evidence) -> Finding:
     # In a spiked sample, low values are low concentrations.
-    spiked = bool(evidence.source_figures.get("spiked"))
+    spiked = evidence.traits.spiked
     types = ("qc", "reference") if spiked else tuple(_WEAK_LEVEL)
     require_levels(evidence, types)
     judged, local = evidence.extracted.of_type(*types) & ~evidence.dropped, _local(evidence)

@@ -7,6 +7,7 @@ from peakloom.report import spectra
 from peakloom.report.evidence import Evidence, NoData
 from peakloom.report.verdicts.finding import Check, Finding
 from peakloom.report.wording import counted, quoted
+from peakloom.study.sources import source_settings
 
 
 def calibration(evidence: Evidence) -> Finding:
@@ -42,7 +43,7 @@ def solvent(evidence: Evidence) -> Finding:
 def _judged(evidence: Evidence, check: str, column: str) -> Matrix:
     """The figure of each spectrum that this check could flag. Blanks have only their TSP to be judged by."""
     figures, rows = spectra.figures(evidence, column), evidence.extracted.kept_samples
-    if check in ("baseline", "solvent") or evidence.extracted.steps[0].settings["reference"] != "tsp":
+    if check in ("baseline", "solvent") or source_settings(evidence.extracted)["reference"] != "tsp":
         rows = rows & ~evidence.extracted.of_type("blank")
     if not rows.any():
         raise NoData("There are only blanks, which have no signal to judge this by.")

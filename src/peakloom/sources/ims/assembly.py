@@ -55,7 +55,6 @@ def measured_study(
     in_order = [measurements.get(name, _NOT_MEASURED) for name in samples.index]
     rejected = (samples["check_status"] == "rejected").to_numpy(dtype=bool)
     figures = {"features": len(features), "method": method_of(settings), "unit": unit_of(settings)}
-    figures |= {"poolable": False, "sparse": True}
     step = StepRecord("ims", settings, warnings=tuple(oddities(measurements, picker)), figures=figures)
     study = Study(samples, features, alignment.measure(in_order, list(features.index), settings), (step,))
     return study.mask_samples(rejected, "check", samples["check_message"][rejected].tolist())

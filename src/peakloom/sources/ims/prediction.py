@@ -21,7 +21,7 @@ from peakloom.study import Study
 _OTHER_SCALE = 20  # PEAX's heights are some hundred times those of a normalised file
 
 
-def is_ims_data(path: Path) -> bool:
+def is_raw_data(path: Path) -> bool:
     """Whether this is a raw file, a peak list, or a folder that holds any."""
     return any(kind_of(file) or kind_by_name(file) for file in files_in([path], ("raw", "list", "mea")))
 

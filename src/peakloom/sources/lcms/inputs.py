@@ -4,6 +4,7 @@ from peakloom.errors import InputError
 from peakloom.project.compounds import read_compounds
 from peakloom.project.loading import CONFIG_FILE, Project
 from peakloom.project.paths import is_ims_name, is_nmr_experiment
+from peakloom.project.settings.targeted import Calibration
 from peakloom.sources.lcms.ions.inputs import check_ion_inputs
 from peakloom.sources.quantification.inputs import check_calibration
 
@@ -24,4 +25,19 @@ def check_inputs(project: Project) -> list[str]:
     if config.compounds:
         read_compounds(project.folder / config.compounds, warnings)
     check_ion_inputs(project.folder, adducts=config.adducts, library=config.library)
+    if config.calibration:
+        _check_calibrators(project, config.calibration)
     return warnings + check_calibration(project)
+
+
+def _check_calibrators(project: Project, calibration: Calibration) -> None:
+    if not project.config.compounds or not calibration.nominal:
+        raise InputError(
+            f'{CONFIG_FILE}: to calibrate from raw files, name the compounds to measure as "compounds", and the'
+            ' table of their concentrations as "nominal" under "calibration".'
+        )
+    if not any(row.record["type"] == "standard" and not row.excluded for row in project.injections):
+        raise InputError(
+            f'{project.config.samples} has no sample of type "standard", and "calibration" needs them. Give the'
+            " calibrators that type."
+        )

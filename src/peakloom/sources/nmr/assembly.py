@@ -18,6 +18,7 @@ from peakloom.sources.nmr.partners import read_partner
 from peakloom.sources.nmr.presets import CHECKS, MEASURED, Settings
 from peakloom.sources.nmr.spectrum import Floats
 from peakloom.study import StepRecord, Study, sample_table
+from peakloom.study.own_columns import with_findings
 
 _ERETIC_REACH_PPM = 0.1
 _TEXTS = ("acquired_at", "sha256", "pulse_program")
@@ -27,7 +28,7 @@ def nmr_study(records: Sequence[Mapping[str, Any]], files: Mapping[str, StrPath]
     """`records` are the sheet's rows. `files` has what `measure_into` wrote for each sample that is not excluded."""
     facts = {name: read_about(path) for name, path in sorted(files.items())}
     settings = {**settings, "pulse_program": _keep_one_experiment(facts, settings["pulse_program"])}
-    samples = sample_table({**record, **_columns(facts.get(record["sample"]))} for record in records)
+    samples = sample_table(with_findings(records, (_columns(facts.get(record["sample"])) for record in records)))
     usable = {name: facts[name] for name in samples.index if name in facts and "rejection" not in facts[name]}
     if not usable:
         causes = "".join(f"\n  {quoted([name])}: {each['rejection']}" for name, each in list(facts.items())[:5])
@@ -64,7 +65,7 @@ def nmr_study(records: Sequence[Mapping[str, Any]], files: Mapping[str, StrPath]
         "nmr",
         settings,
         warnings=tuple(remarks.warnings(usable, samples, short, settings)),
-        figures={"unit": "arbitrary units", "continuous": True, "method": remarks.method(usable, settings)},
+        figures={"method": remarks.method(usable, settings)},
     )
     study = Study(samples, features, values, (record,), tables=tables)
     rejected = (samples["check_status"] == "rejected").to_numpy()

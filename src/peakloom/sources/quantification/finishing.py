@@ -16,7 +16,8 @@ from peakloom.sources.quantification.levels import name_levels
 from peakloom.sources.quantification.limits import Codes, censor, highest, lowest, merge_limits
 from peakloom.sources.quantification.nominals import Nominals, read_nominals
 from peakloom.study import Status, StepRecord, Study
-from peakloom.study.model import IMPUTED, LABELS, STATUS
+from peakloom.study.model import LABELS
+from peakloom.study.schema import IMPUTED, STATUS
 
 
 def finish(

@@ -15,7 +15,8 @@ from peakloom.project.problems import quoted
 from peakloom.sources.table.model import TimeUnit
 from peakloom.sources.table.reading import Table, read_table
 from peakloom.study import Status, StepRecord, Study, sample_table
-from peakloom.study.model import STATUS
+from peakloom.study.own_columns import KEPT_NAMES, kept_names
+from peakloom.study.schema import STATUS
 
 _NOT_IN_TABLE = "not in the feature table"
 _NOT_IN_SHEET = "not in the sample sheet"
@@ -58,7 +59,12 @@ def table_study(path: StrPath, sheet: Sequence[Mapping[str, Any]], *, rt_unit: T
         {"table": path.name, "format": table.format, "rt_unit": rt_unit},
         notes=(f"Read {len(table.features):,} features from {path.name} ({table.format} format).", *table.notes),
         warnings=(*table.warnings, *_mismatches(path, table, place, absent, list(unlisted))),
-        figures={"features": len(table.features), "only_in_sheet": absent, "only_in_table": list(unlisted)},
+        figures={
+            "features": len(table.features),
+            "only_in_sheet": absent,
+            "only_in_table": list(unlisted),
+            KEPT_NAMES: kept_names(table.features.columns),
+        },
     )
     study = Study(samples, table.features, values, (step,), layers)
     return study.mask_samples(rejected, "check", samples["check_message"][rejected].tolist())

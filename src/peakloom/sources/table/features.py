@@ -17,16 +17,10 @@ from peakloom.project.problems import Problems, quoted
 from peakloom.sources.table.formats.plain import aligned_header
 from peakloom.sources.table.headings import find_roles
 from peakloom.sources.table.model import FeatureTable, Source, TimeUnit
+from peakloom.study.own_columns import table_column
 
 # Few gradients last over 90 minutes, and few studies end within 90 seconds.
 LONGEST_RUN_MINUTES = 90
-
-# Later stages give these names a meaning, so a table's own column gets " (table)" after its name.
-_RESERVED = frozenset({
-    "feature", "mz", "rt", "masked_by", "mask_reason", "rt_start", "rt_end", "width_s", "polarity", "height", "quality",
-    "saturated", "detected_in", "compound", "isotope", "adduct", "charge", "neutral_mass", "name_evidence",
-    "name_score", "mass_match",
-})  # fmt: skip
 
 
 def with_companion(table: FeatureTable, path: Path, warnings: list[str]) -> FeatureTable:
@@ -83,7 +77,7 @@ def feature_axis(
     widths = {"width_s": width * seconds} if "width" in table.roles else {}
 
     others = {name: texts for name, texts in table.columns.items() if name not in table.roles.values() and any(texts)}
-    names = distinct([f"{name} (table)" if name in _RESERVED else name for name in others])
+    names = distinct([table_column(name) for name in others])
     columns = {name: _typed(texts, mark) for name, texts in zip(names, others.values(), strict=True)}
     index = pd.Index(_ids(table, mz, rt, path, warnings), dtype="str")
     return pd.DataFrame({"mz": mz, "rt": rt, **widths, **columns}, index=index), guessed

@@ -17,6 +17,7 @@ from peakloom.sources.lcms.frozen.carrying import Earlier, carried_rows
 from peakloom.sources.lcms.matching import spread_evenly
 from peakloom.sources.lcms.ordering import TRACED_SAMPLES
 from peakloom.study import State, StepRecord, Study, sample_table
+from peakloom.study.own_columns import with_findings
 
 
 @dataclass(frozen=True)
@@ -103,17 +104,13 @@ def assemble(
 def _samples(
     sheet: Sequence[Mapping[str, Any]], verdicts: Mapping[str, Any], figures: Mapping[str, Mapping[str, Any]]
 ) -> pd.DataFrame:
-    """The sheet's columns, and what was found in the files. A sheet column with one of our names is kept beside it."""
+    """The sheet's columns, and what was found in the files."""
     found: dict[str | None, dict[str, Any]] = {None: {"check_status": "", "check_message": ""}}
     for id_, verdict in verdicts.items():
         found[id_] = {"check_status": verdict["status"], "check_message": verdict["message"]}
         found[id_] |= {name: fact for name, fact in verdict["facts"].items() if not isinstance(fact, list | dict)}
         found[id_] |= figures[id_]
-    ours = {name for columns in found.values() for name in columns}
-    return sample_table(
-        {f"{name} (sheet)" if name in ours else name: cell for name, cell in row["record"].items()} | found[row["id"]]
-        for row in sheet
-    )
+    return sample_table(with_findings([row["record"] for row in sheet], [found[row["id"]] for row in sheet]))
 
 
 def _with_earlier_tables(

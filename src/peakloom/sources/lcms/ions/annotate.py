@@ -19,7 +19,7 @@ from peakloom.sources.lcms.ions.library import match_library
 from peakloom.sources.lcms.ions.names import Hit, match_list, name_columns
 from peakloom.sources.lcms.ions.spectra import best_spectra, better_of
 from peakloom.study import Study, write_study
-from peakloom.study.model import IS_INTERNAL_STANDARD
+from peakloom.study.schema import IS_INTERNAL_STANDARD
 
 if TYPE_CHECKING:
     from peakloom.project.compounds import Compound

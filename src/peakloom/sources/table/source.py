@@ -1,0 +1,15 @@
+"""Another tool's feature table, as a source."""
+
+from peakloom.study.schema import ACQUIRED_AT, Part, Parts, Traits
+from peakloom.study.sources import Source
+
+SOURCE = Source(
+    name="table",
+    record="table",
+    traits=Traits(imported=True),
+    keys=("table", "rt_unit"),
+    one_table=True,
+    techniques=("ions", "mass spectrometry"),
+    wants_pooled_qcs=True,
+    parts=Parts(samples=(ACQUIRED_AT,), features=(Part("width_s", "The peak width, if the table has it", "s"),)),
+)
