@@ -4,7 +4,7 @@ import numpy as np
 import pyopenms
 from harness import print_table
 
-from peakloom.sources.lcms.raw.centroiding import centroid
+from peakloom.sources.lcms.raw.survey.centroiding import centroid
 
 N_PEAKS, WIDTH, SPACING = 2000, 0.01, 0.2
 

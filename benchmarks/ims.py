@@ -10,7 +10,7 @@ from harness import SHARED, Cost, measure_workflow, new_project, peak_mib, print
 from peakloom.project.settings.ims import Ims
 from peakloom.report import Evidence
 from peakloom.report.packing import as_json
-from peakloom.report.sections.breath import SECTION
+from peakloom.report.sources.ims.section import SECTION
 from peakloom.sources.ims.assembly import ims_studies
 from peakloom.sources.ims.measuring import read_measurement
 from peakloom.sources.ims.peaks import Peaks

@@ -13,8 +13,8 @@ import pandas as pd
 from harness import print_table
 
 from peakloom import read_study
+from peakloom.chemistry.adducts import read_adducts
 from peakloom.sources.lcms.ions import isotopes
-from peakloom.sources.lcms.ions.adducts import read_adducts
 from peakloom.sources.lcms.ions.evidence import Evidence
 from peakloom.sources.lcms.ions.molecules import find_molecules
 from peakloom.sources.lcms.ions.shapes import Shapes

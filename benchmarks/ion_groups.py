@@ -8,7 +8,7 @@ import pandas as pd
 from harness import YARDSTICK, print_table, timed
 
 from peakloom import read_study
-from peakloom.sources.lcms.ions.adducts import read_adducts
+from peakloom.chemistry.adducts import read_adducts
 from peakloom.sources.lcms.ions.groups import group_ions
 
 

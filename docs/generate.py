@@ -1,6 +1,7 @@
 """Rewrite the parts of the manual that come from the code: `make docs`. A test fails if they are out of date."""
 
 import re
+from itertools import groupby
 from pathlib import Path
 
 import surface
@@ -9,7 +10,9 @@ from corrections import read_corrections, version_order
 from surface import choices_of, section_of
 
 from peakloom.project.config import Config
-from peakloom.project.vocabulary import COLUMNS, TYPES
+from peakloom.project.sheet.vocabulary import COLUMNS, TYPES
+from peakloom.study.schema import COMMON
+from peakloom.study.sources import all_sources
 
 DOCS = Path(__file__).parent
 COLUMN_MEANINGS = {
@@ -93,7 +96,24 @@ def corrections(listed):
     return "\n\n".join(parts) or "No result has changed."
 
 
+def declared(parts):
+    """Neighbours of one meaning share a row."""
+    kinds = {"samples": "sample column", "features": "feature column", "layers": "layer", "tables": "side table"}
+    rows = []
+    for key, kind in kinds.items():
+        for (meaning, unit, by), alike in groupby(getattr(parts, key), lambda part: (part.meaning, part.unit, part.by)):
+            names = ", ".join(f"`{part.name}`" for part in alike)
+            rows.append((kind, names, unit, f"From `{by}`: {meaning[0].lower()}{meaning[1:]}" if by else meaning))
+    return table(["kind", "name", "unit", "meaning"], rows)
+
+
+def schema():
+    sources = [f"### With `source: {source.name}`\n\n{declared(source.parts)}" for source in all_sources()]
+    return "\n\n".join([f"### In any Study\n\n{declared(COMMON)}", *sources])
+
+
 PARTS = {
+    "schema": schema,
     "corrections": lambda: corrections(read_corrections()),
     "commands": lambda: listing(["command", "arguments"], {f"`{k}`": v for k, v in surface.commands().items()}),
     "steps": lambda: listing(["step", "settings"], {f"`{k}`": v for k, v in surface.steps().items()}),

@@ -16,7 +16,7 @@ from peakloom.curation.drift.correction import METHODS
 from peakloom.curation.pipeline import PRESETS
 from peakloom.export import EXPORTS
 from peakloom.project.config import Config
-from peakloom.project.vocabulary import COLUMNS, TYPES
+from peakloom.project.sheet.vocabulary import COLUMNS, TYPES
 from peakloom.report.verdicts import CHECKS
 
 

@@ -11,7 +11,7 @@ from peakloom.workflow.leftovers import remove_unused_steps
 from peakloom.workflow.manifest import Manifest
 from peakloom.workflow.pace import keep_groups_whole, lift_default_rate_limit
 from peakloom.workflow.plan import load_plan
-from peakloom.workflow.refusal import refuse
+from peakloom.workflow.jobs import refuse
 from peakloom.workflow.resources import requests, stored_study_mb, unpacked_mb
 
 MANIFEST = Manifest(Path(), follow_edits=workflow.is_main_process)

@@ -1,6 +1,6 @@
 from dataclasses import asdict
 
-from peakloom.project.compounds import read_compounds
+from peakloom.chemistry.compounds import read_compounds
 
 if CONFIG.compounds:
     COMPOUNDS = [asdict(compound) for compound in read_compounds(CONFIG.compounds)]

@@ -1,5 +1,5 @@
 from peakloom.analysis.discovery.inputs import NOT_CONFIGURED
-from peakloom.workflow.refusal import refuse
+from peakloom.workflow.jobs import refuse
 
 DISCOVERY = ["results/discovery"] if CONFIG.discover else []
 

@@ -1,8 +1,8 @@
 import json
 
-from peakloom.analysis.discovery.model import MODEL_FILE, write_model
 from peakloom.analysis.discovery.results import write_discovery
 from peakloom.analysis.discovery.search import discover
+from peakloom.analysis.discovery.stored.model import MODEL_FILE, write_model
 from peakloom.project.settings.discover import Discover
 from peakloom.study import read_study
 from peakloom.workflow.jobs import logged, whole_folder

@@ -1,7 +1,6 @@
 import json
 
-from peakloom.export.csv_table import write_csv
-from peakloom.export.feature_table import write_feature_table
+from peakloom.export.csv_table import write_csv, write_feature_table
 from peakloom.export.redaction import Redaction
 from peakloom.study import read_study
 from peakloom.workflow.jobs import logged

@@ -1,6 +1,6 @@
 import json
 
-from peakloom.sources.lcms.ions.adducts import read_adducts
+from peakloom.chemistry.adducts import read_adducts
 from peakloom.sources.lcms.ions.annotate import with_groups, with_names, with_spectra, write_annotated
 from peakloom.sources.lcms.ordering import by_id
 from peakloom.study import read_study
@@ -10,7 +10,7 @@ with logged(snakemake.log[0]), whole_folder(snakemake.output.study) as folder:
     settings = json.loads(snakemake.params.settings)
     compounds = ()
     if settings["compounds"]:
-        from peakloom.project.compounds import read_compounds
+        from peakloom.chemistry.compounds import read_compounds
 
         compounds = read_compounds(settings["compounds"])
     study = with_groups(read_study(snakemake.input.study), read_adducts(settings["adducts"]))

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from peakloom.chemistry.compounds import read_compounds
 from peakloom.curation.pipeline import resolve_steps, run_steps
-from peakloom.project.compounds import read_compounds
 from peakloom.project.loading import load_project
 from peakloom.report import Evidence
 from peakloom.report.verdicts import judge_study

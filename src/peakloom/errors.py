@@ -20,3 +20,9 @@ def require_extra(what: str, extra: str, *modules: str) -> None:
     """Raise `InputError` unless the modules that an extra installs are there."""
     if not all(map(find_spec, modules)):
         raise InputError(f'{what} needs the extra "{extra}". Install it with: pip install "peakloom[{extra}]"')
+
+
+def raise_if_passing(error: InputError) -> None:
+    """A fault of the system may pass, so it fails the job and is not kept as a verdict on the file."""
+    if isinstance(error.__cause__, OSError) and error.__cause__.errno:
+        raise error.__cause__ from None

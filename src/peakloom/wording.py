@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 DASH = "\N{EN DASH}"
+_LONGEST_TEXT = 200
 
 
 def counted(count: Any, noun: str, plural: str = "") -> str:
@@ -12,11 +13,21 @@ def counted(count: Any, noun: str, plural: str = "") -> str:
 
 
 def joined(items: Iterable[str], most: int = 6, separator: str = ", ") -> str:
-    """A list in words, cut short after `most`."""
+    """Such as "a, b and c", or after `most`, "a, b and 40 more"."""
     words = list(items)
     if len(words) > most + 1:
         words = [*words[:most], f"{len(words) - most:,} more"]
     return " and ".join(filter(None, [separator.join(words[:-1]), *words[-1:]]))
+
+
+def quoted(names: Iterable[object], most: int = 6) -> str:
+    """A list of users' text, with control characters spelt out and very long text cut."""
+    return joined((f'"{_printable(str(name))}"' for name in names), most)
+
+
+def _printable(text: str) -> str:
+    shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text[:_LONGEST_TEXT])
+    return shown + ("..." if len(text) > _LONGEST_TEXT else "")
 
 
 def percent(share: Any) -> str:
@@ -35,3 +46,22 @@ def setting(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def batches_named(names: Iterable[object], most: int = 6) -> str:
+    listed = list(names)
+    return f"{'batch' if len(listed) == 1 else 'batches'} {quoted(listed, most)}"
+
+
+def span(shares: Iterable[float]) -> str:
+    """Such as "8.3% to 11%", or one share if the ends read alike."""
+    ordered = sorted(shares)
+    return " to ".join(dict.fromkeys(map(percent, (ordered[0], ordered[-1]))))
+
+
+def at_most(share: Any) -> str:
+    return f"at most {percent(share)}" if share >= 5e-5 else "no measurable part"
+
+
+def number(value: Any, pattern: str = ".3g") -> str:
+    return DASH if value is None or not math.isfinite(value) else format(value, pattern)

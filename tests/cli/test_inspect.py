@@ -56,7 +56,7 @@ def test_the_listing_describes_each_file_and_compares_them(inspect):
     for words in ("run.mzML: ok", "Q Exactive, 2024-01-05T10:30:00Z", "40 MS1 with 480 points", "10.0 to 29.5 s"):
         assert words in listing
     assert "empty.mzML: rejected\n  The file is empty." in listing
-    assert '"copy.mzML", "run.mzML" hold the same run' in listing
+    assert '"copy.mzML" and "run.mzML" hold the same run' in listing
 
 
 def test_an_unreadable_file_has_null_counts(inspect):

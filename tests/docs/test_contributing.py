@@ -10,7 +10,7 @@ import pytest
 from discovery_studies import labelled, run
 from export_studies import NAMES, export, exported_names, raw_study
 
-from peakloom.analysis.discovery.prediction import predict
+from peakloom.analysis.discovery.predicting.prediction import predict
 from peakloom.curation import STEPS
 from peakloom.curation.pipeline import resolve_steps, run_steps
 from peakloom.export.csv_table import write_csv

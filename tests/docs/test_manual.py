@@ -15,9 +15,9 @@ from peakloom.cli.main import parse
 from peakloom.curation.pipeline import resolve_steps
 from peakloom.export import EXPORTS
 from peakloom.project.document import read_document
-from peakloom.project.problems import Problems
 from peakloom.project.validation import check_config
 from peakloom.report.verdicts import CHECKS
+from peakloom.tabular.problems import Problems
 
 ROOT = Path(__file__).resolve().parents[2]
 README = ROOT / "README.md"

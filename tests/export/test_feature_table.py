@@ -5,8 +5,7 @@ from assay_files import read, write
 from export_studies import KEPT, raw_study, rows_of
 
 import peakloom
-from peakloom.export.csv_table import write_csv
-from peakloom.export.feature_table import write_feature_table
+from peakloom.export.csv_table import write_csv, write_feature_table
 
 
 def described(study, tmp_path):

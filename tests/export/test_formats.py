@@ -35,7 +35,7 @@ from pyteomics import mgf, mztab
 from peakloom.export.folder import write_export
 from peakloom.export.handover import Handover
 from peakloom.project.settings.submission import Submission
-from peakloom.project.sheet import read_sheet
+from peakloom.project.sheet.reading import read_sheet
 from peakloom.sources.table.assembly import table_study
 from peakloom.sources.table.reading import read_table
 

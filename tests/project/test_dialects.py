@@ -2,7 +2,7 @@ import csv
 
 from sheet_helpers import records, refusal, write
 
-from peakloom.project.sheet import read_sheet
+from peakloom.project.sheet.reading import read_sheet
 
 STUDY = (
     "Source Name\tCharacteristics[Sample type]\tTerm Source REF\tProtocol REF\tSample Name\tFactor Value[diet]"

@@ -14,8 +14,8 @@ from report_browsing import scroll_through
 from peakloom.analysis.discovery.results import Discovery
 from peakloom.report import Evidence, write_report
 from peakloom.report.evidence import NoData, NotApplicable
-from peakloom.report.sections import breath
-from peakloom.report.verdicts.breath import reactant_ion_peak, split_compounds
+from peakloom.report.sources.ims import section as breath
+from peakloom.report.sources.ims.verdicts import reactant_ion_peak, split_compounds
 
 PARTS = breath.SECTION.parts
 

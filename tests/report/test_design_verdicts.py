@@ -41,8 +41,11 @@ def test_any_column_that_goes_with_batch_or_order_cannot_be_rescued(name, cells,
 @pytest.mark.parametrize(
     ("name", "cells"),
     [
-        *((name, BY_BATCH) for name in ("plate", "Operator", "extractionBatch", "column_lot", "subject", "scan_mode")),
-        *((name, np.arange(COUNT) % 12) for name in ("well", "Vial Position", "peak_count")),
+        *(
+            (name, BY_BATCH)
+            for name in ("plate", "Operator", "extractionBatch", "column_lot", "subject", "check_status")
+        ),
+        *((name, np.arange(COUNT) % 12) for name in ("well", "Vial Position", "normalisation_factor")),
         ("lims id", 1000 + 7 * np.arange(COUNT)),
         ("tube", np.arange(COUNT)),
         ("donor", [f"D{i}" for i in range(COUNT)]),
@@ -98,4 +101,4 @@ def test_the_qcs_spacing_is_not_checked_without_an_order():
 
 
 def test_a_numeric_column_of_the_sheet_can_colour_a_plot():
-    assert "age" in describing_columns(made_up("sssss", age=[20, 31, 45, 52, 60]).samples)
+    assert "age" in describing_columns(made_up("sssss", age=[20, 31, 45, 52, 60]), np.arange(5))

@@ -10,7 +10,7 @@ from report_browsing import drawn, pick
 
 from peakloom.curation.steps.spectra import spectrum_checks
 from peakloom.report import Evidence, write_report
-from peakloom.report.sections.spectra import SECTION
+from peakloom.report.sources.nmr.section import SECTION
 from peakloom.report.verdicts import judge_study
 
 AMOUNTS = [0.5, 2.0, 1.0, 1.5, 0.7, 1.2]

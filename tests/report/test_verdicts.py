@@ -18,7 +18,8 @@ SMALL = {"compounds": 50, "run_seconds": 60}
 def as_raw(study, **figures):
     steady = {"mass_shift_ppm": 0.0, "time_shift_s": 0.0, "mass_error_ppm": 1.0, "peak_width_s": 4.0}
     samples = study.samples.assign(**steady | {"alignment": "anchors", "alignment_residual_s": 0.2} | figures)
-    return uncurated(replace(study, samples=samples, layers={"state": np.full(study.values.shape, 3, np.uint8)}))
+    layers = {"state": np.full(study.values.shape, 3, np.uint8)}
+    return uncurated(replace(study, samples=samples, layers=layers, steps=(StepRecord("extract"),)))
 
 
 @pytest.mark.parametrize(

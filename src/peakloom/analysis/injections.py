@@ -10,8 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from peakloom.curation import columns
+from peakloom.curation.choosing import qc_levels
 from peakloom.curation.columns import Index, Mask, Matrix
-from peakloom.curation.step import levels as qc_levels
 from peakloom.study import Status, Study
 from peakloom.study.model import not_covered
 from peakloom.study.schema import STATUS
@@ -61,7 +61,7 @@ def markers(study: Study) -> Index:
     return np.sort(spread_out(strongest[: max(len(usable) // 2, 5 * FEWEST_FEATURES)], _MOST_FEATURES))
 
 
-def levels(study: Study, features: Index) -> Matrix:
+def signal_levels(study: Study, features: Index) -> Matrix:
     """Each injection's median ratio to the typical sample. NaN for masked injections, or with too few features."""
     values = signal(study, features)
     ratios = columns.ratio(values, typical(study)[features]).T

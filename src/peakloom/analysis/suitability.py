@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from peakloom.chemistry.compounds import FEWEST_REFERENCES
 from peakloom.curation import columns
 from peakloom.curation.columns import Index, Mask, Matrix
-from peakloom.project.compounds import FEWEST_REFERENCES
-from peakloom.project.settings.suitability import Suitability
+from peakloom.project.settings.lcms import Suitability
 from peakloom.study import Study
 
 STANDARD_RANGE = (0.5, 1.5)  # of the batch's median area

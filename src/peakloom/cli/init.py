@@ -14,12 +14,12 @@ from peakloom.project.drafting.draft import Draft, path_from, refuse_existing, w
 from peakloom.project.drafting.folder import draft_from_runs, find_runs
 from peakloom.project.drafting.naming import compile_pattern
 from peakloom.project.loading import CONFIG_FILE, load_project
-from peakloom.project.problems import quoted
-from peakloom.project.text import why_not_a_file
 from peakloom.sources.lcms.raw import acquisition_time, is_raw_file
 from peakloom.sources.nmr.drafting import recognise as recognise_spectra
 from peakloom.sources.table.companions import is_matrix_name
 from peakloom.study.sources import DEFAULT_SOURCE, all_sources, source_named
+from peakloom.tabular.text import why_not_a_file
+from peakloom.wording import quoted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

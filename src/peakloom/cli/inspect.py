@@ -18,7 +18,7 @@ import numpy as np
 from peakloom.errors import InputError, suggest
 from peakloom.files import replacing
 from peakloom.sources.lcms.raw import check_file, is_raw_file
-from peakloom.sources.lcms.raw.comparison import Run, compare_runs
+from peakloom.sources.lcms.raw.comparison import CheckedFile, compare_runs
 from peakloom.sources.lcms.raw.isolation import isolated
 from peakloom.sources.lcms.raw.tally import Tally
 from peakloom.sources.lcms.raw.views import Curve, chromatogram, summed_spectrum
@@ -171,7 +171,7 @@ def _shown(file: str) -> str:
 
 def _print_comparison(results: Sequence[_Result], stream: TextIO) -> None:
     usable = [result for result in results if result.verdict.status != "rejected"]
-    runs = {result.file: Run({"sample": _shown(result.file)}, result.verdict.facts) for result in usable}
+    runs = {result.file: CheckedFile({"sample": _shown(result.file)}, result.verdict.facts) for result in usable}
     for warning in compare_runs(runs)[1] if runs else []:
         print(f"Warning: {warning}", file=stream)
 

@@ -18,8 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from peakloom.analysis.discovery.model import find_model, read_model
-    from peakloom.analysis.discovery.prediction import predict
+    from peakloom.analysis.discovery.predicting.prediction import predict
+    from peakloom.analysis.discovery.stored.model import find_model, read_model
 
     path = find_model(args.model)
     if args.out and args.out.is_dir():

@@ -6,13 +6,14 @@ from typing import Literal
 import numpy as np
 
 from peakloom.curation import censoring, columns
+from peakloom.curation.changing import scale_warnings
+from peakloom.curation.choosing import groups, required
 from peakloom.curation.columns import Mask, Matrix
 from peakloom.curation.definition import Settings, the_samples
-from peakloom.curation.step import groups, listed, required, scale_warnings
 from peakloom.study import Study
 from peakloom.study.model import not_covered
 from peakloom.study.schema import STATUS
-from peakloom.wording import counted
+from peakloom.wording import counted, quoted
 
 Level = Literal["mean", "max", "lod", "loq", "p95", "p25"]
 _SPREADS = {"lod": 3, "loq": 10}
@@ -44,7 +45,7 @@ def usable_blanks(study: Study, settings: Settings) -> tuple[Mask, list[str]]:
     rows = required(study, settings["learn_from"], _fewest(settings))
     full = full_blanks(study, rows)
     warning = (
-        f"Not used as a blank, as it holds nearly all that the samples do: {listed(list(study.samples.index[full]))}."
+        f"Not used as a blank, as it holds nearly all that the samples do: {quoted(list(study.samples.index[full]))}."
         " Correct its type in the sheet, or exclude it."
     )
     return rows & ~full, [*scale_warnings(study), *([warning] if full.any() else _no_clean_blank(study, rows))]
@@ -131,7 +132,7 @@ def _no_clean_blank(study: Study, rows: Mask) -> list[str]:
     if holds.shape[1] < _FEWEST_TELLING or (holds.mean(axis=1) <= _NEARLY_ALL).any():
         return []
     return [
-        f"Every blank holds nearly all that the samples do, so little is left: {listed(study.samples.index[rows])}."
+        f"Every blank holds nearly all that the samples do, so little is left: {quoted(study.samples.index[rows])}."
         " If that is a QC or a sample, correct its type in the sheet."
     ]
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from peakloom.curation import columns
+from peakloom.curation.choosing import groups, qc_levels, sound
 from peakloom.curation.columns import Mask, Matrix
-from peakloom.curation.step import groups, levels, sound
 from peakloom.study import Study
 from peakloom.study.schema import IMPUTED, LEFT_OUT
 
@@ -48,7 +48,7 @@ def honest_values(study: Study, rows: Mask) -> Matrix:
     values = columns.measured(sample_values(study, rows))
     if IMPUTED in study.layers:
         values = np.where(study.layers[IMPUTED][rows], np.nan, values)
-    parts = levels(study, rows)
+    parts = qc_levels(study, rows)
     return _on_one_level(values, [part[rows] for part in parts]) if len(parts) > 1 else values
 
 

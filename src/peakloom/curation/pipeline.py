@@ -176,8 +176,8 @@ class _Reader:
         if name not in STEPS:
             hint = f' For the preset, write "- {{preset: {name}}}".' if name in PRESETS else suggest(name, STEPS)
             raise InputError(f'{place}: there is no step "{name}".{hint} There are: {", ".join(STEPS)}.')
+        from peakloom.curation.choosing import check_classes
         from peakloom.curation.definition import settings_of, step_named
-        from peakloom.curation.step import check_classes
 
         try:
             settings = settings_of(step)

@@ -7,8 +7,8 @@ from peakloom.errors import InputError, require_extra, suggest
 from peakloom.export.private_columns import private_columns
 from peakloom.project.config import Config
 from peakloom.project.loading import CONFIG_FILE
-from peakloom.project.problems import quoted
 from peakloom.study.sources import Technique, source_named
+from peakloom.wording import quoted
 
 
 class Export(NamedTuple):

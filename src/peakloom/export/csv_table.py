@@ -1,4 +1,4 @@
-"""The kept values as a CSV file: `feature`, `mz`, `rt`, then a column a sample."""
+"""A Study as a CSV table, and the file beside it that says what its rows are."""
 
 import csv
 import io
@@ -10,9 +10,10 @@ import pyarrow.csv
 from numpy.typing import NDArray
 
 from peakloom.export.delimited import CSV
+from peakloom.export.handover import Handover
 from peakloom.files import StrPath, replacing
 from peakloom.study import Study
-from peakloom.study.schema import STATUS
+from peakloom.study.schema import MASK_COLUMNS, STATUS
 
 _CELLS_AT_ONCE = 4_000_000
 
@@ -44,3 +45,12 @@ def _labelled_lines(study: Study, position: NDArray[np.float64]) -> Iterator[str
     status = np.pad(study.status[cells].T, [(0, 0), (position.shape[1], 0)])
     for name, numbers in zip(study.features.index[kept], CSV.numbers(values, status), strict=True):
         yield '"' + name.replace('"', '""') + f'",{numbers}'
+
+
+def write_feature_table(study: Study, path: StrPath) -> None:
+    """Row for row with `write_csv`. A column stays though it is empty, so that a script finds it in every run."""
+    own = [name for name in study.features if name not in MASK_COLUMNS]
+    columns = dict.fromkeys(["mz", "rt", *own, *["mass_match"] * ("name_evidence" in own)])
+    table = Handover(study, lambda: study).features[list(columns)]
+    with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="\n") as file:
+        file.writelines(f"{line}\n" for line in CSV.frame("feature", table.index, table))

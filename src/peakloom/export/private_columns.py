@@ -5,8 +5,8 @@ from typing import Any
 
 from peakloom.errors import InputError, suggest
 from peakloom.project.loading import CONFIG_FILE
-from peakloom.project.problems import quoted
-from peakloom.project.vocabulary import columns_meant
+from peakloom.project.sheet.vocabulary import columns_meant
+from peakloom.wording import quoted
 
 # Every table and plot is laid out by these.
 _STRUCTURAL = ("sample", "type", "batch", "correction_batch", "order", "dilution")

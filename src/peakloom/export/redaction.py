@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 
 from peakloom.export.private_columns import private_columns
-from peakloom.project.injection import SAMPLE_TYPES
-from peakloom.project.paths import file_stem
-from peakloom.project.vocabulary import columns_meant
+from peakloom.project.sheet.injection import SAMPLE_TYPES
+from peakloom.project.sheet.paths import file_stem
+from peakloom.project.sheet.vocabulary import columns_meant
 from peakloom.study import StepRecord, Study
 from peakloom.study.samples import TEXT_COLUMNS
 from peakloom.study.schema import MASK_COLUMNS

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import BaseModel, Field
 
 from peakloom.project.settings.discover import Discover
-from peakloom.project.settings.extraction import Extraction
 from peakloom.project.settings.ims import Ims
 from peakloom.project.settings.kinds import (
     AnyCase,
@@ -18,9 +17,9 @@ from peakloom.project.settings.kinds import (
     OneOrMore,
     Section,
 )
+from peakloom.project.settings.lcms import Extraction, Suitability
 from peakloom.project.settings.nmr import Nmr
 from peakloom.project.settings.submission import Submission
-from peakloom.project.settings.suitability import Suitability
 from peakloom.project.settings.targeted import Calibration, Targeted
 from peakloom.study.sources import DEFAULT_SOURCE, SOURCES
 

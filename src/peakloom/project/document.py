@@ -9,8 +9,9 @@ from typing import Any
 import yaml
 
 from peakloom.errors import InputError
-from peakloom.project.problems import Problems, place, quoted
-from peakloom.project.text import MIB, read_lines
+from peakloom.tabular.problems import Problems, place
+from peakloom.tabular.text import MIB, read_lines
+from peakloom.wording import quoted
 
 MAX_BYTES = MIB
 MAX_VALUES = 100_000  # with aliases written out

@@ -8,13 +8,13 @@ from typing import Any
 from peakloom.errors import InputError
 from peakloom.project.config import Config
 from peakloom.project.document import read_document
-from peakloom.project.injection import Injection
-from peakloom.project.problems import Problems
 from peakloom.project.settings.kinds import NamedData
-from peakloom.project.sheet import read_sheet
-from peakloom.project.text import why_not_a_file
+from peakloom.project.sheet.injection import Injection
+from peakloom.project.sheet.reading import read_sheet
 from peakloom.project.validation import check_config
 from peakloom.study.sources import source_named
+from peakloom.tabular.problems import Problems
+from peakloom.tabular.text import why_not_a_file
 
 CONFIG_FILE = "config/config.yaml"
 

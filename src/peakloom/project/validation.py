@@ -10,8 +10,9 @@ from pydantic_core import ErrorDetails
 from peakloom.errors import InputError, suggest
 from peakloom.project.config import Config
 from peakloom.project.document import Document, Location
-from peakloom.project.problems import Problems, listing, quoted
 from peakloom.study.sources import SOURCE_OF_A_TABLE, source_named, sources_by_key
+from peakloom.tabular.problems import Problems
+from peakloom.wording import joined, quoted
 
 _EXAMPLE = '"samples: config/samples.tsv"'
 # Pydantic would list a complaint for each member of a union, or speak of Python's types.
@@ -102,7 +103,7 @@ def _explain(error: ErrorDetails) -> tuple[Location, str]:
         hint = suggest(str(value), choices.split('"')[1::2])
         return location, f"{found}.{hint} Write {choices}."
     if kind == "model_type":
-        keys = f" The keys are {listing(inner.model_fields, most=99)}." if (inner := _section(Config, key)) else ""
+        keys = f" The keys are {joined(inner.model_fields, most=99)}." if (inner := _section(Config, key)) else ""
         remedy = 'Put each on an indented line, as "key: value".'
         return location, f"{found}, but should hold keys of its own. {remedy}{keys}"
     need = "it should be a path" if kind.startswith("string_") else error["msg"].replace("Input should", "it should")
@@ -130,4 +131,4 @@ def _unknown_key(location: Location) -> str:
     if key in homes:
         return f'there is no key "{key}"{inside or " at this level"}. It belongs {homes[key]}.'
     hint = suggest(key, model.model_fields)
-    return f"there is no key {quoted([key])}{inside}.{hint} The keys are {listing(model.model_fields, most=99)}."
+    return f"there is no key {quoted([key])}{inside}.{hint} The keys are {joined(model.model_fields, most=99)}."

@@ -12,9 +12,9 @@ from peakloom.analysis import injections, suitability
 from peakloom.analysis.dilution import Series, dilution_series
 from peakloom.analysis.discovery.results import Discovery
 from peakloom.curation import columns, metrics
+from peakloom.curation.choosing import qc_levels
 from peakloom.curation.columns import Index, Mask, Matrix
-from peakloom.curation.step import levels
-from peakloom.project.settings.suitability import Suitability
+from peakloom.project.settings.lcms import Suitability
 from peakloom.report.held_out import HeldOut, held_out
 from peakloom.report.history import History, replay
 from peakloom.report.models import Model, fit_models
@@ -75,7 +75,7 @@ class Evidence:
 
     def require_one_pool(self) -> None:
         """For what compares each QC with the next, which an assay's QCs of several levels do not allow."""
-        if len(levels(self.extracted, self.extracted.of_type("qc"))) > 1:
+        if len(qc_levels(self.extracted, self.extracted.of_type("qc"))) > 1:
             raise NotApplicable
 
     @property
@@ -183,7 +183,7 @@ class Evidence:
 
     @cached_property
     def level(self) -> Matrix:
-        return injections.levels(self.extracted, self.markers)
+        return injections.signal_levels(self.extracted, self.markers)
 
     @cached_property
     def level_in_batch(self) -> Matrix:

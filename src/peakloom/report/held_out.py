@@ -9,9 +9,9 @@ import pandas as pd
 from peakloom.analysis.correction_harm import Effect, effects
 from peakloom.analysis.injections import spread_out
 from peakloom.curation import columns
+from peakloom.curation.choosing import MEASURED, sound
 from peakloom.curation.columns import Mask, Matrix
 from peakloom.curation.drift.correction import LEARN_FROM_SAMPLES
-from peakloom.curation.step import MEASURED, sound
 from peakloom.study import Study
 
 _MOST_FEATURES = 1000
@@ -62,10 +62,10 @@ def _unseen(study: Study) -> Mask:
     """
     settings, batches = study.steps[-1].settings, study.samples["batch"]
     default = ["study" if settings.get("method") in LEARN_FROM_SAMPLES else "qc"]
-    teachers = _among(study, settings.get("learn_from") or default)
-    taught = batches.isin(batches[teachers]).to_numpy() & (teachers.sum() >= _FEWEST_REPEATS)
+    learnt_from = _among(study, settings.get("learn_from") or default)
+    taught = batches.isin(batches[learnt_from]).to_numpy() & (learnt_from.sum() >= _FEWEST_REPEATS)
     return np.asarray(
-        _among(study, settings.get("apply_to") or MEASURED) & ~teachers & (taught | ~study.of_type("study"))
+        _among(study, settings.get("apply_to") or MEASURED) & ~learnt_from & (taught | ~study.of_type("study"))
     )
 
 

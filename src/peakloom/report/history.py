@@ -11,9 +11,9 @@ from peakloom.curation import STEPS, columns, metrics
 from peakloom.curation.columns import Index, Matrix
 from peakloom.curation.definition import step_named
 from peakloom.curation.drift import compare_methods
-from peakloom.report.wording import joined
 from peakloom.study import Study
 from peakloom.study.schema import LEFT_OUT
+from peakloom.wording import joined
 
 _CHANGES = {
     "blank": "blank subtraction",

@@ -6,8 +6,8 @@ from importlib.resources import files
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
+from peakloom import wording
 from peakloom.files import RESOURCES, StrPath, replacing
-from peakloom.report import wording
 from peakloom.report.blocks import Block, Section
 from peakloom.report.catalogue import catalogue
 from peakloom.report.evidence import Evidence, NoData, NotApplicable

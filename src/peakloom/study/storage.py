@@ -15,7 +15,7 @@ from peakloom.errors import InputError
 from peakloom.files import StrPath, replacing
 from peakloom.study.model import StepRecord, Study
 from peakloom.study.on_demand import OnDemand
-from peakloom.study_files import FORMAT_VERSION, STAMP, read_part
+from peakloom.study.parts import FORMAT_VERSION, STAMP, read_part
 
 _CORE = ("samples", "features", "values")
 

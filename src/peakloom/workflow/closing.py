@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from peakloom.study_files import read_part
+from peakloom.study.parts import read_part
 
 MOST_REJECTED = 10  # named one by one
 

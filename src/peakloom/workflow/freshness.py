@@ -20,13 +20,12 @@ from typing import Any
 
 from peakloom.errors import InputError
 from peakloom.project.layout import MANIFEST, RESULTS, WORK
-from peakloom.project.problems import quoted
+from peakloom.wording import quoted
 from peakloom.workflow import keeping
-from peakloom.workflow.jobs import NOTICE_MARK
+from peakloom.workflow.jobs import NOTICE_MARK, refuse
 from peakloom.workflow.manifest import Manifest
 from peakloom.workflow.outputs import Outputs, is_result, remove_empty_folders
 from peakloom.workflow.recipes import find_recipes
-from peakloom.workflow.refusal import refuse
 
 MOST_NAMED = 20  # of the files set aside
 NOTICES: list[str] = []  # what this run has told the user, for the closing lines

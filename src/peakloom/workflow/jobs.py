@@ -1,12 +1,14 @@
 """What every script does around its work."""
 
 import gc
+import os
 import shutil
 import sys
 import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
+from typing import NoReturn
 
 from peakloom.errors import InputError
 from peakloom.files import sha256
@@ -65,3 +67,9 @@ def _cause(error: Exception, log: str) -> str:
     if isinstance(error, OSError):
         return f"{error}. Mend that, then run the same command again."
     return f"{type(error).__name__}: {error}. This is a fault in peakloom; please report it with {log}."
+
+
+def refuse(cause: object) -> NoReturn:
+    """Snakemake would bury an exception's message under a traceback."""
+    print(FAILURE_MARK, cause, sep="", file=sys.stderr, flush=True)
+    os._exit(2)

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from peakloom.errors import InputError
 from peakloom.project.layout import RESULTS, SET_ASIDE
-from peakloom.project.problems import quoted
+from peakloom.wording import quoted
 
 _VERSION = re.compile(r"\d+\.\d+[\w.+!-]{0,60}")
 _MOST_LINKS = 40  # in a row, as in Linux

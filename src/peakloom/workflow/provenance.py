@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from peakloom.files import StrPath, replacing
-from peakloom.study_files import read_part
+from peakloom.study.parts import read_part
 
 FORMAT_VERSION = 1
 

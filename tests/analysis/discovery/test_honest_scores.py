@@ -10,12 +10,12 @@ from sklearn import metrics
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.tree import DecisionTreeClassifier
 
-from peakloom.analysis.discovery import scores
-from peakloom.analysis.discovery.cohort import find_cohort
-from peakloom.analysis.discovery.growing import Inputs, as_forest, grow_forest, grow_tree
-from peakloom.analysis.discovery.model import write_model
-from peakloom.analysis.discovery.preparation import Known, Preparation
-from peakloom.analysis.discovery.resampling import deal_folds, shuffled
+from peakloom.analysis.discovery.design.cohort import find_cohort
+from peakloom.analysis.discovery.design.resampling import deal_folds, shuffled
+from peakloom.analysis.discovery.learning import scores
+from peakloom.analysis.discovery.learning.growing import Inputs, as_forest, grow_forest, grow_tree
+from peakloom.analysis.discovery.learning.preparation import Known, Preparation
+from peakloom.analysis.discovery.stored.model import write_model
 from peakloom.curation.pipeline import run_steps
 from peakloom.errors import InputError
 from peakloom.project.settings.discover import Discover

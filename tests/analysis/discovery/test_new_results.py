@@ -10,12 +10,11 @@ from assay_files import read, results, write
 from discovery_studies import run
 from nmr_spectra import made, study_of
 
-from peakloom.analysis.discovery.model import read_model, write_model
-from peakloom.analysis.discovery.prediction import predict
+from peakloom.analysis.discovery.predicting.prediction import predict
+from peakloom.analysis.discovery.stored.model import read_model, write_model
 from peakloom.curation.pipeline import run_steps
 from peakloom.errors import InputError
-from peakloom.export.csv_table import write_csv
-from peakloom.export.feature_table import write_feature_table
+from peakloom.export.csv_table import write_csv, write_feature_table
 from peakloom.study import write_study
 
 NORMALISE = [{"step": "normalise"}]

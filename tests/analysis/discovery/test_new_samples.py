@@ -9,9 +9,9 @@ import pytest
 from curation_studies import drifting
 from discovery_studies import labelled, run
 
-from peakloom.analysis.discovery.model import read_model, write_model
-from peakloom.analysis.discovery.prediction import predict
-from peakloom.analysis.discovery.recipe import NewSamples
+from peakloom.analysis.discovery.predicting.prediction import predict
+from peakloom.analysis.discovery.stored.model import read_model, write_model
+from peakloom.analysis.discovery.stored.recipe import NewSamples
 from peakloom.cli.main import main
 from peakloom.curation.pipeline import run_steps
 from peakloom.errors import InputError

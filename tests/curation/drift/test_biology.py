@@ -9,7 +9,7 @@ from scipy import stats
 
 import peakloom
 from peakloom.curation.drift.confounding import confounding
-from peakloom.curation.drift.run import run_of
+from peakloom.curation.drift.injections import injections_of
 
 LONG = " ".join(["qq" + "sssssq" * 16] * 2)
 SPARSE = " ".join(["q" + "s" * 30 + "q"] * 4)
@@ -59,7 +59,7 @@ def test_biology_in_another_column_that_follows_the_run_is_left_in_place(column)
     noisy_qcs = np.random.default_rng(0).lognormal(0, 0.35 * ~samples[:, None], study.values.shape)
     study = replace(study, values=study.values * noisy_qcs)
     x = np.linspace(0, 1, len(samples)) if column == "day" else study.samples["batch"].astype(int).to_numpy() % 2
-    cells = np.where(samples, (100 * x).round(1).astype(str), "")
+    cells = np.where(samples, (100 * x).round(1), np.nan) if column == "day" else np.where(x, "high", "low")
     study = with_columns(
         replace(study, values=study.values * 2.0 ** np.outer(x * samples, np.arange(200) < 20)), **{column: cells}
     )
@@ -77,7 +77,9 @@ def test_biology_in_another_column_that_follows_the_run_is_left_in_place(column)
     np.testing.assert_array_equal(result.values, peakloom.drift(study, method="loess").values)
 
 
-@pytest.mark.parametrize(("heading", "settings"), [("Plate no", {}), ("runDate", {}), ("lot", {"ignore": "Lot"})])
+@pytest.mark.parametrize(
+    ("heading", "settings"), [("Plate no", {}), ("runDate", {}), ("freezer", {"ignore": "Freezer"})]
+)
 def test_a_column_that_keeps_the_books_changes_nothing(heading, settings):
     study, _ = drifting(SPARSE, 20)
 
@@ -95,7 +97,9 @@ def test_many_random_columns_are_seldom_called_confounded():
         numbers = {f"x{i}": rng.normal(50, 10, count).round().astype(str) for i in range(5)}
         return numbers | {f"y{i}": rng.choice(["a", "b", "c"], count) for i in range(5)}
 
-    assert sum(bool(confounding(run_of(with_columns(study, **sheet()), ["qc"], ["study"]))) for _ in range(60)) <= 3
+    assert (
+        sum(bool(confounding(injections_of(with_columns(study, **sheet()), ["qc"], ["study"]))) for _ in range(60)) <= 3
+    )
 
 
 def test_a_correction_that_harms_the_references_says_so():

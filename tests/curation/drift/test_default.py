@@ -259,12 +259,12 @@ def test_study_samples_are_not_used_where_class_is_confounded(pattern, what):
 
 def test_random_designs_are_seldom_called_confounded():
     from peakloom.curation.drift.confounding import confounding
-    from peakloom.curation.drift.run import run_of
+    from peakloom.curation.drift.injections import injections_of
 
     study, rng = drifting(features=1)[0], np.random.default_rng(0)
     designs = [with_column(study, "class", rng.choice(["a", "b", "c"], len(study.samples))) for _ in range(100)]
 
-    assert sum(bool(confounding(run_of(design, ["qc"], ["study"]))) for design in designs) < 10
+    assert sum(bool(confounding(injections_of(design, ["qc"], ["study"]))) for design in designs) < 10
 
 
 def test_confounded_batches_without_qcs_are_left_with_a_warning():

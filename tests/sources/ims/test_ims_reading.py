@@ -121,7 +121,7 @@ def test_a_fault_of_the_disk_fails_the_job_and_is_not_a_verdict(tmp_path, monkey
     def fail(*_):
         raise OSError(5, "Input/output error")
 
-    monkeypatch.setattr("peakloom.project.text.why_not_a_file", fail)
+    monkeypatch.setattr("peakloom.tabular.text.why_not_a_file", fail)
     with pytest.raises(OSError, match="Input/output"):
         measure_file(path, settings("tophat"))
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from sheet_helpers import AWKWARD_NAMES, refusal, write
 
-from peakloom.project.sheet import read_sheet
+from peakloom.project.sheet.reading import read_sheet
 from peakloom.sources.table.assembly import table_study
 from peakloom.study import Status
 

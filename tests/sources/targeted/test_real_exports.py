@@ -9,7 +9,7 @@ import pytest
 from assay_files import cell, read
 
 import peakloom
-from peakloom.project.sheet import read_sheet
+from peakloom.project.sheet.reading import read_sheet
 from peakloom.sources.targeted.method import read_method
 from peakloom.sources.targeted.reading import read_exports
 from peakloom.study import Status

@@ -128,7 +128,7 @@ def test_a_fault_of_the_disk_inside_an_archive_is_no_verdict_on_the_file(tmp_pat
     def fail(*_, **__):
         raise OSError(errno.EIO, "Input/output error")
 
-    monkeypatch.setattr("peakloom.project.text._certain_encoding", fail)
+    monkeypatch.setattr("peakloom.tabular.text._certain_encoding", fail)
     with pytest.raises(OSError, match="Input/output"):
         read(zipped(tmp_path), [{"sample": "sP1"}])
 

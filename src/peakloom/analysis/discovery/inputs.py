@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterable
 
 from peakloom.errors import InputError, require_extra, suggest
-from peakloom.project.cells import heading_key
 from peakloom.project.loading import CONFIG_FILE, Project
-from peakloom.project.numbers import NOT_AVAILABLE, is_number
-from peakloom.project.problems import quoted
-from peakloom.project.vocabulary import COLUMNS, column_named
+from peakloom.project.sheet.vocabulary import COLUMNS, column_named
+from peakloom.tabular.cells import heading_key
+from peakloom.tabular.numbers import NOT_AVAILABLE, is_number
+from peakloom.wording import quoted
 
 NOT_CONFIGURED = (
     f'{CONFIG_FILE} has no "discover", so there is nothing to predict. Add a line such as "discover: {{label: class}}",'

@@ -8,18 +8,17 @@ import numpy as np
 import pandas as pd
 
 from peakloom.analysis.discovery import wording
-from peakloom.analysis.discovery.classifier import Classifier, fit_classifier
-from peakloom.analysis.discovery.cohort import Cohort, find_cohort
-from peakloom.analysis.discovery.confounders import find_confounders
+from peakloom.analysis.discovery.design.cohort import Cohort, find_cohort
+from peakloom.analysis.discovery.design.confounders import find_confounders
+from peakloom.analysis.discovery.features.markers import Markers, find_markers
+from peakloom.analysis.discovery.features.univariate import finite
 from peakloom.analysis.discovery.inputs import sheet_column
-from peakloom.analysis.discovery.markers import Markers, find_markers
-from peakloom.analysis.discovery.model import Model
-from peakloom.analysis.discovery.plain import plain
-from peakloom.analysis.discovery.preparation import Preparation, Step
-from peakloom.analysis.discovery.results import SIGNIFICANCE, STATISTICS, Discovery
-from peakloom.analysis.discovery.training import curate
-from peakloom.analysis.discovery.univariate import finite
-from peakloom.analysis.discovery.validation import Procedure
+from peakloom.analysis.discovery.learning.classifier import Classifier, fit_classifier
+from peakloom.analysis.discovery.learning.preparation import Preparation, Step
+from peakloom.analysis.discovery.learning.training import curate
+from peakloom.analysis.discovery.learning.validation import Procedure
+from peakloom.analysis.discovery.results import SIGNIFICANCE, STATISTICS, Discovery, plain
+from peakloom.analysis.discovery.stored.model import Model
 from peakloom.curation.columns import Index, Matrix
 from peakloom.project.settings.discover import Discover
 from peakloom.study import Study

@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from peakloom.curation.columns import Mask, Matrix
-from peakloom.curation.drift.run import Run
+from peakloom.curation.drift.injections import Injections
 
 SIGNIFICANCE = 0.01
 CLEAR_SHARE, STRONG_SHARE = 0.05, 0.5  # of a column's variance that the run's layout explains
@@ -27,7 +27,7 @@ class Confounded(NamedTuple):
     text: str
 
 
-def confounding(run: Run) -> Confounded | None:
+def confounding(run: Injections) -> Confounded | None:
     """The first column that is confounded, and with what."""
     studied = run.types == "study"
     for rows, names, members in _categories(run.classes, studied):
@@ -59,7 +59,7 @@ def _ranks(cells: NDArray[Any], studied: Mask) -> list[Factor]:
 
 
 def _tests(
-    run: Run, rows: Mask, members: Matrix, level: float, *, strong_is_enough: bool
+    run: Injections, rows: Mask, members: Matrix, level: float, *, strong_is_enough: bool
 ) -> Iterator[tuple[str, Mask]]:
     batch, place = np.zeros(len(rows), int), np.full(len(rows), np.nan)
     for number, part in enumerate(run.batches.values()):

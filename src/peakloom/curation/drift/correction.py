@@ -9,17 +9,18 @@ import numpy as np
 import pandas as pd
 
 from peakloom.curation import columns, metrics
+from peakloom.curation.changing import scale_warnings
+from peakloom.curation.choosing import MEASURED, chosen, qc_levels
 from peakloom.curation.columns import Mask, Matrix
 from peakloom.curation.definition import Cite, Outcome, Settings, Skipped, Step, the_samples
 from peakloom.curation.drift import default, location_scale, npyc, pseudo_qc, spline, tidyms
-from peakloom.curation.drift.run import Fit, Run, run_of
+from peakloom.curation.drift.injections import Fit, Injections, injections_of
 from peakloom.curation.settings import Names
-from peakloom.curation.step import MEASURED, chosen, levels, listed, scale_warnings
 from peakloom.errors import InputError, suggest
 from peakloom.study import StepRecord, Study
 from peakloom.study.own_columns import feature_column
 from peakloom.study.schema import LEFT_OUT
-from peakloom.wording import counted, joined, percent, setting
+from peakloom.wording import counted, joined, percent, quoted, setting
 
 # A method's keyword-only arguments are further settings of the step.
 METHODS: dict[str, Callable[..., Fit]] = {
@@ -130,10 +131,10 @@ def drift(
     Adds the layers `drift_fit`, the fitted curve on the scale of the incoming values, and `left_out`, the corrected
     values with each QC corrected by a fit that did not see it.
     """
-    teachers = learn_from or ["study" if method in LEARN_FROM_SAMPLES else "qc"]
-    if len(levels(study, chosen(study, teachers))) > 1:
+    learnt_from = learn_from or ["study" if method in LEARN_FROM_SAMPLES else "qc"]
+    if len(qc_levels(study, chosen(study, learnt_from))) > 1:
         raise Skipped('The QCs have several levels. Give one level a class, and name that as "learn_from".')
-    outcome = _corrected(study, teachers, apply_to, partial(METHODS[method], **options))
+    outcome = _corrected(study, learnt_from, apply_to, partial(METHODS[method], **options))
     result, figures = outcome.study, dict(outcome.figures)
     warnings = [*outcome.warnings, *scale_warnings(study) * (method in ("auto", "loess"))]
     for when, state in [("before", replace(study, samples=result.samples)), ("after", result)]:
@@ -149,8 +150,8 @@ def drift(
     return Outcome(result, notes, warnings, figures)
 
 
-def _corrected(study: Study, learn_from: Names, apply_to: Names, correct: Callable[[Run], Fit]) -> Outcome:
-    run = run_of(study, learn_from, apply_to)
+def _corrected(study: Study, learn_from: Names, apply_to: Names, correct: Callable[[Injections], Fit]) -> Outcome:
+    run = injections_of(study, learn_from, apply_to)
     if not run.targets.any():
         raise Skipped(f"The study has no {' or '.join(apply_to)} samples to correct.")
     fit = correct(run)
@@ -163,7 +164,7 @@ def _corrected(study: Study, learn_from: Names, apply_to: Names, correct: Callab
     result = _stored(study, run, fit, judged, _left_out(replace(run, qcs=run.qcs & ~failed), judged, correct))
     names = run.names[failed].tolist()
     flagged = study.samples.get("failed_qc", False) | study.samples.index.isin(names)
-    warning = f"Far from the other QCs, so taken to have failed and used for no curve or filter: {listed(names)}."
+    warning = f"Far from the other QCs, so taken to have failed and used for no curve or filter: {quoted(names)}."
     return Outcome(
         replace(result, samples=result.samples.assign(failed_qc=flagged)),
         fit.notes,
@@ -172,8 +173,8 @@ def _corrected(study: Study, learn_from: Names, apply_to: Names, correct: Callab
     )
 
 
-def _placed(matrix: Matrix, which: Mask, run: Run, study: Study, *, into: Matrix) -> Matrix:
-    """Write these rows of a matrix shaped as the Run's into one shaped as the Study's."""
+def _placed(matrix: Matrix, which: Mask, run: Injections, study: Study, *, into: Matrix) -> Matrix:
+    """Write these rows of a matrix shaped as the Injections' into one shaped as the Study's."""
     kept = np.flatnonzero(study.kept_features)
     for row in np.flatnonzero(which):
         into[run.rows[row], kept] = matrix[row]
@@ -186,7 +187,7 @@ def _folds(judged: Mask, count: int) -> list[Mask]:
     return [judged & (turn % count == fold) for fold in range(min(count, int(judged.sum())))]
 
 
-def _left_out(run: Run, judged: Mask, correct: Callable[[Run], Fit]) -> Matrix:
+def _left_out(run: Injections, judged: Mask, correct: Callable[[Injections], Fit]) -> Matrix:
     """The judged QCs' values, each from a repeat of the whole method, its tuning included, without that QC."""
     unseen = run.values[judged]
     for hidden in _folds(judged, FOLDS):
@@ -200,7 +201,7 @@ def _left_out(run: Run, judged: Mask, correct: Callable[[Run], Fit]) -> Matrix:
     return unseen
 
 
-def _stored(study: Study, run: Run, fit: Fit, judged: Mask, unseen: Matrix) -> Study:
+def _stored(study: Study, run: Injections, fit: Fit, judged: Mask, unseen: Matrix) -> Study:
     """The Study with this fit, whose matrices have been `_placed`."""
     kept, values = np.flatnonzero(study.kept_features), fit.corrected
     left_out = values.copy()

@@ -16,8 +16,8 @@ import numpy as np
 from peakloom.curation import columns
 from peakloom.curation.columns import Index, Mask, Matrix, ratio
 from peakloom.curation.drift import _kernels
+from peakloom.curation.drift.injections import interpolation
 from peakloom.curation.drift.outliers import qc_noise, qc_weights
-from peakloom.curation.drift.run import interpolation
 
 SPANS = (0.35, 0.7, 1.5, 4.0, 12.0)  # the kernel's decay length, in QC spacings
 # Pull a local line towards the batch level by this many QCs' weight, on its height and on its slope.

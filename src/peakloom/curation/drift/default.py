@@ -12,18 +12,20 @@ from peakloom.curation.definition import Skipped
 from peakloom.curation.drift import injection_error as shared
 from peakloom.curation.drift.confounding import confounding
 from peakloom.curation.drift.curves import fit_curves
+from peakloom.curation.drift.injections import Fit, Injections
 from peakloom.curation.drift.outliers import failed_qcs
-from peakloom.curation.drift.run import Fit, Run
 from peakloom.curation.settings import Names
-from peakloom.curation.step import listed
-from peakloom.project.vocabulary import columns_meant
+from peakloom.project.sheet.vocabulary import columns_meant
+from peakloom.wording import quoted
 
 FEWEST_QCS = 3
 FEWEST_TO_LEVEL, FEWEST_FOR_CURVE, MOST_JUDGES = 3, 15, 200  # study samples, where they stand in for QCs
 LARGEST_SHIFT = np.log(1e4)
 
 
-def auto(run: Run, *, study_samples: bool = True, injection_error: bool = False, ignore: Names | None = None) -> Fit:
+def auto(
+    run: Injections, *, study_samples: bool = True, injection_error: bool = False, ignore: Names | None = None
+) -> Fit:
     """Curves that study samples may inform, unless a column of the sheet goes with batch or order.
 
     `ignore` names columns that hold no biology. With `injection_error`, the error that an injection's features share is
@@ -51,14 +53,14 @@ def auto(run: Run, *, study_samples: bool = True, injection_error: bool = False,
     return work.result()
 
 
-def loess(run: Run) -> Fit:
+def loess(run: Injections) -> Fit:
     """The same curves, through the QCs alone."""
     return auto(run, study_samples=False, injection_error=False)
 
 
 @dataclass
 class _Correction:
-    run: Run
+    run: Injections
     use_samples: bool
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -93,13 +95,13 @@ class _Correction:
         self.notes.append(f"Fitted to {self.qcs.sum()} QCs in {len(names)} batch{'es' * (len(names) > 1)}{aid}.")
         untimed = [name for name in names if np.isnan(run.order[run.batches[name]][self.qcs[run.batches[name]]]).any()]
         if untimed:
-            which = f" in batch {listed(untimed)}" if timed else ""
+            which = f" in batch {quoted(untimed)}" if timed else ""
             self.warnings.append(f"The run order is not known{which}, so batches were levelled but drift remains.")
         if sparse := [name for name in names if self.qcs[run.batches[name]].sum() < FEWEST_QCS]:
             rests = (
                 "mostly on its study samples" if helpers.any() else "on those alone, and is little more than a level"
             )
-            self.notes.append(f"Batch {listed(sparse)} has under {FEWEST_QCS} QCs, so its curve rests {rests}.")
+            self.notes.append(f"Batch {quoted(sparse)} has under {FEWEST_QCS} QCs, so its curve rests {rests}.")
 
     def fit_to_samples(self) -> None:
         """In the batches that are left, take the study samples to be alike on average."""
@@ -129,7 +131,7 @@ class _Correction:
             self.level = self.level if done.any() else curves.level
             self.untouched &= curves.untouched
             self.corrected = done | self._rows(names)
-            where = f"Batch {listed(names)} has" if done.any() else "The study has"
+            where = f"Batch {quoted(names)} has" if done.any() else "The study has"
             how = "drift was fitted to" if curved else "batches were levelled on"
             self.warnings.append(
                 f"{where} too few QCs, and its study samples show no drift or batch effect to correct."
@@ -141,7 +143,7 @@ class _Correction:
             untreated = [name for name in left if name not in names and run.targets[run.batches[name]].any()]
             if untreated:
                 self.warnings.append(
-                    f"Batch {listed(untreated)} has no QCs or usable study samples, and is uncorrected."
+                    f"Batch {quoted(untreated)} has no QCs or usable study samples, and is uncorrected."
                 )
 
     def remove_injection_error(self) -> None:
@@ -211,7 +213,7 @@ class _Correction:
         names = np.array(list(batches), dtype=object)
         for i in np.flatnonzero(lacking.any(axis=0)):
             flags[i] = "not measured in any QC" + (
-                "" if lacking[:, i].all() else f" of batch {listed(names[lacking[:, i]])}"
+                "" if lacking[:, i].all() else f" of batch {quoted(names[lacking[:, i]])}"
             )
         flags[columns.highest(self.logs) == columns.lowest(self.logs)] = "constant"
         return flags

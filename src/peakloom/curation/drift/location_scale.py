@@ -11,23 +11,23 @@ from peakloom.curation import columns
 from peakloom.curation.columns import Matrix, ratio
 from peakloom.curation.definition import Skipped
 from peakloom.curation.drift.confounding import confounding
-from peakloom.curation.drift.run import Fit, Run
-from peakloom.curation.step import listed
+from peakloom.curation.drift.injections import Fit, Injections
+from peakloom.wording import quoted
 
 FEWEST_SAMPLES = 2
 
 
-def ber(run: Run, *, log: bool = True) -> Fit:
+def ber(run: Injections, *, log: bool = True) -> Fit:
     """Each batch's own mean and spread are removed, as they stand."""
     return _correct(run, log, lambda values: (columns.mean(values), columns.deviation(values, ddof=0)))
 
 
-def combat(run: Run, *, log: bool = True) -> Fit:
+def combat(run: Injections, *, log: bool = True) -> Fit:
     """Each batch's mean and spread are first drawn towards those of the other features, by empirical Bayes."""
     return _correct(run, log, _shrunk)
 
 
-def _correct(run: Run, log: bool, estimate: Callable[[Matrix], tuple[Matrix, Matrix]]) -> Fit:
+def _correct(run: Injections, log: bool, estimate: Callable[[Matrix], tuple[Matrix, Matrix]]) -> Fit:
     """`estimate` gives a batch's location and scale, from its values in units of the pooled spread."""
     values = np.log(columns.measured(run.values)) if log else run.values
     batches = {name: rows for name, rows in run.batches.items() if run.qcs[rows].sum() >= FEWEST_SAMPLES}
@@ -46,7 +46,7 @@ def _correct(run: Run, log: bool, estimate: Callable[[Matrix], tuple[Matrix, Mat
             centre, moved = np.exp(centre), np.exp(moved.clip(-700, 700))
         curve[rows], corrected[rows] = centre, np.where(np.isnan(moved), corrected[rows], moved)
     short = [name for name in run.batches if name not in batches]
-    warnings = [f"Batch {listed(short)} has too few samples to learn from, and is uncorrected."] * bool(short)
+    warnings = [f"Batch {quoted(short)} has too few samples to learn from, and is uncorrected."] * bool(short)
     if (found := confounding(run)) and found.text.endswith("batch"):
         warnings.append(f"{found.text}, so this method removes that biology too.")
     return Fit(corrected, curve, warnings=warnings)

@@ -10,20 +10,20 @@ from peakloom.curation import columns
 from peakloom.curation.columns import Matrix, ratio
 from peakloom.curation.definition import Skipped
 from peakloom.curation.drift import smoothers
-from peakloom.curation.drift.run import Fit, Run, divided
-from peakloom.curation.step import listed
+from peakloom.curation.drift.injections import Fit, Injections, divided
+from peakloom.wording import quoted
 
 Align = Literal["median", "mean", "none"]
 Window = Annotated[int, Field(ge=3)]
 DEGREE = 3
 
 
-def lowess(run: Run, *, window: Window = 11, align: Align = "median") -> Fit:
+def lowess(run: Injections, *, window: Window = 11, align: Align = "median") -> Fit:
     """LOWESS over `window` QCs. `align` is the statistic of the QCs that all batches come to share."""
     return _correct(run, align, lambda time, values: smoothers.lowess(time, values, min(1, window / len(time))))
 
 
-def savitzky_golay(run: Run, *, window: Window = 11, align: Align = "median") -> Fit:
+def savitzky_golay(run: Injections, *, window: Window = 11, align: Align = "median") -> Fit:
     """A moving cubic over `window` QCs, taken to be evenly spaced."""
 
     def smooth(time: Matrix, values: Matrix) -> Matrix:
@@ -38,7 +38,7 @@ def savitzky_golay(run: Run, *, window: Window = 11, align: Align = "median") ->
     return _correct(run, align, smooth)
 
 
-def batch_median(run: Run) -> Fit:
+def batch_median(run: Injections) -> Fit:
     """No curve: only give every batch's QCs the same median."""
     short = [name for name, rows in run.batches.items() if not run.qcs[rows].any()]
     if len(run.batches) - len(short) < 2:
@@ -47,10 +47,10 @@ def batch_median(run: Run) -> Fit:
     for rows in run.batches.values():
         curve[rows] = columns.median(values[rows][run.qcs[rows]])
     corrected, _ = divided(run.values, curve, columns.median(values[run.qcs]))
-    return Fit(corrected, curve, warnings=[f"Batch {listed(short)} has no QCs, and is uncorrected."] * bool(short))
+    return Fit(corrected, curve, warnings=[f"Batch {quoted(short)} has no QCs, and is uncorrected."] * bool(short))
 
 
-def _correct(run: Run, align: str, smooth: Callable[[Matrix, Matrix], Matrix]) -> Fit:
+def _correct(run: Injections, align: str, smooth: Callable[[Matrix, Matrix], Matrix]) -> Fit:
     short = run.short_of_qcs(2)
     centre = columns.mean if align == "mean" else columns.median
     curve, level = np.full((2, *run.values.shape), np.nan)
@@ -62,5 +62,5 @@ def _correct(run: Run, align: str, smooth: Callable[[Matrix, Matrix], Matrix]) -
         overall = centre(run.values[run.qcs])
         for rows, qcs in run.batches_with_qcs(2):
             corrected[rows] *= ratio(overall, centre(corrected[qcs]), otherwise=1)
-    warnings += [f"Batch {listed(short)} has under 2 QCs, and is uncorrected."] * bool(short)
+    warnings += [f"Batch {quoted(short)} has under 2 QCs, and is uncorrected."] * bool(short)
     return Fit(corrected, curve, warnings=warnings)

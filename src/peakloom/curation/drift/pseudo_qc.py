@@ -18,19 +18,19 @@ from peakloom.curation.columns import Index, Mask, Matrix, ratio
 from peakloom.curation.definition import Skipped
 from peakloom.curation.drift import _kernels
 from peakloom.curation.drift.confounding import confounding
-from peakloom.curation.drift.run import Fit, Run, divided
+from peakloom.curation.drift.injections import Fit, Injections, divided
 from peakloom.curation.drift.smoothers import smoothing_spline
 from peakloom.curation.drift.spline import FEWEST_QCS, logged, unlogged
 from peakloom.curation.settings import Count, Positive
-from peakloom.curation.step import listed
 from peakloom.errors import InputError, suggest
+from peakloom.wording import quoted
 
 PARAMETERS = ("low", "high", "outside", "breaks", "window", "offset")
 SLACK = 1e-9
 
 
 def pseudo_qc(
-    run: Run,
+    run: Injections,
     *,
     train_batch: str | None = None,
     criterion: Literal["mse", "tss", "rsd", "robust_rsd"] = "mse",
@@ -69,7 +69,7 @@ def pseudo_qc(
         curve[rows] = _curve(logged(levels, log), starts, offset.astype(np.intp), len(part), np.arange(len(part)), log)
     corrected, warnings = divided(run.values, curve, columns.median(run.values))
 
-    warnings += [f"Batch {listed(short)} has no study samples of known order, and is uncorrected."] * bool(short)
+    warnings += [f"Batch {quoted(short)} has no study samples of known order, and is uncorrected."] * bool(short)
     if reason := confounding(run):
         warnings.append(f"{reason}, so pseudo-QCs remove differences between classes along with the drift.")
     winners, times = np.unique(best[:, found], axis=1, return_counts=True)
@@ -84,10 +84,10 @@ def pseudo_qc(
     return Fit(corrected, curve, notes, warnings, {"train_batch": name, "commonest": commonest}, winning)
 
 
-def _training_batch(run: Run, wanted: str | None, fewest_samples: int) -> str:
+def _training_batch(run: Injections, wanted: str | None, fewest_samples: int) -> str:
     if wanted is not None and wanted not in run.batches:
         raise InputError(
-            f'there is no batch "{wanted}".{suggest(wanted, run.batches)} There are: {listed(run.batches)}.'
+            f'there is no batch "{wanted}".{suggest(wanted, run.batches)} There are: {quoted(run.batches)}.'
         )
     short = run.short_of_qcs(FEWEST_QCS)
     able = [n for n, rows in run.batches.items() if n not in short and run.samples[rows].sum() >= fewest_samples]

@@ -4,7 +4,7 @@ import numpy as np
 
 from peakloom.curation.columns import Matrix
 from peakloom.curation.drift import _kernels
-from peakloom.curation.drift.run import interpolation
+from peakloom.curation.drift.injections import interpolation
 
 PENALTIES = np.logspace(-4, 8, 37)  # with knots one apart, from interpolating to a straight line
 

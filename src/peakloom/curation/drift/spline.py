@@ -4,21 +4,21 @@ import numpy as np
 
 from peakloom.curation import columns
 from peakloom.curation.columns import Matrix
-from peakloom.curation.drift.run import Fit, Run, divided
+from peakloom.curation.drift.injections import Fit, Injections, divided
 from peakloom.curation.drift.smoothers import smoothing_spline
-from peakloom.curation.step import listed
+from peakloom.wording import quoted
 
 FEWEST_QCS = 4
 
 
-def spline(run: Run, *, log: bool = True) -> Fit:
+def spline(run: Injections, *, log: bool = True) -> Fit:
     """Divide by a smoothing spline through each batch's QCs, and multiply by the median of all injections."""
     short = run.short_of_qcs(FEWEST_QCS)
     values, curve = columns.measured(run.values), np.full(run.values.shape, np.nan)
     for rows, qcs in run.batches_with_qcs(FEWEST_QCS):
         curve[rows] = unlogged(smoothing_spline(run.order[qcs], logged(values[qcs], log), run.order[rows]), log)
     corrected, warnings = divided(run.values, curve, columns.median(values))
-    warnings += [f"Batch {listed(short)} has under {FEWEST_QCS} QCs, and is uncorrected."] * bool(short)
+    warnings += [f"Batch {quoted(short)} has under {FEWEST_QCS} QCs, and is uncorrected."] * bool(short)
     return Fit(corrected, curve, warnings=warnings)
 
 

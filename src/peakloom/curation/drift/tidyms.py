@@ -9,10 +9,10 @@ import numpy as np
 
 from peakloom.curation import columns
 from peakloom.curation.columns import Index, Mask, Matrix, ratio
-from peakloom.curation.drift.run import Fit, Run
+from peakloom.curation.drift.injections import Fit, Injections
 from peakloom.curation.drift.smoothers import between, filled, lowess
 from peakloom.curation.settings import Count, NonNegative, Share
-from peakloom.curation.step import listed
+from peakloom.wording import quoted
 
 FEWEST_QCS = 4
 # With more QCs, 5 spans are tried on 5 fixed folds. There 0.7.0 draws its folds at random, and 0.1.0 tries everything.
@@ -20,7 +20,7 @@ MOST_LEFT_OUT_SINGLY = 15
 
 
 def multiplicative(
-    run: Run, *, min_qc_detected: Share = 0.9, first_qcs: Count | None = None, threshold: NonNegative = 0
+    run: Injections, *, min_qc_detected: Share = 0.9, first_qcs: Count | None = None, threshold: NonNegative = 0
 ) -> Fit:
     """Scale each batch to the mean of its `first_qcs` QCs (all by default), then to the mean of all QCs."""
     run.short_of_qcs(FEWEST_QCS)
@@ -38,7 +38,7 @@ def multiplicative(
 
 
 def additive(
-    run: Run, *, min_qc_detected: Share = 0.9, first_qcs: Count | None = None, threshold: NonNegative = 0
+    run: Injections, *, min_qc_detected: Share = 0.9, first_qcs: Count | None = None, threshold: NonNegative = 0
 ) -> Fit:
     """Shift each batch to the median of its `first_qcs` QCs, then to the median of all QCs. Negatives become 0."""
     run.short_of_qcs(FEWEST_QCS)
@@ -79,7 +79,7 @@ def _predict(time: Matrix, values: Matrix, span: float, at: Matrix, cubic: bool)
     return curve
 
 
-def _with_drops(run: Run, fit: Fit, least: float, threshold: float, *, by_block: bool) -> Fit:
+def _with_drops(run: Injections, fit: Fit, least: float, threshold: float, *, by_block: bool) -> Fit:
     """TidyMS drops the samples and features that its curve cannot reach."""
     if run.trial:
         return fit
@@ -97,9 +97,9 @@ def _with_drops(run: Run, fit: Fit, least: float, threshold: float, *, by_block:
         samples |= dict.fromkeys(study[~inside].tolist(), "it was not run between two QCs")
         where = f' of batch "{name_of[rows.start]}"' if len(run.batches) > 1 else ""
         features = _undetected(run.values[qcs] > threshold, qcs, study[inside], least, where, by_block) | features
-    warnings = [f"Batch {listed(short)} has under {FEWEST_QCS} QCs."] if short else []
+    warnings = [f"Batch {quoted(short)} has under {FEWEST_QCS} QCs."] if short else []
     if samples:
-        warnings.append(f"Masked {listed(run.names[sorted(samples)])}, which the QCs do not cover.")
+        warnings.append(f"Masked {quoted(run.names[sorted(samples)])}, which the QCs do not cover.")
     return replace(fit, warnings=warnings, feature_reasons=features, sample_reasons=samples)
 
 

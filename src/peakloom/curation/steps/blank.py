@@ -17,14 +17,15 @@ from peakloom.curation.blank_levels import (
     unlike_batches,
     usable_blanks,
 )
+from peakloom.curation.changing import spared_standards, with_values
+from peakloom.curation.choosing import MEASURED, chosen
 from peakloom.curation.columns import Mask, Matrix
 from peakloom.curation.definition import Cite, Fitted, Outcome, Settings, Step
 from peakloom.curation.settings import Names, Positive
-from peakloom.curation.step import MEASURED, chosen, listed, spared_standards, with_values
 from peakloom.study import State, StepRecord, Study
 from peakloom.study.schema import STATE
 from peakloom.study.sources import traits_of
-from peakloom.wording import counted
+from peakloom.wording import counted, quoted
 
 
 def _sentence(record: StepRecord, _: Cite) -> str:
@@ -61,9 +62,9 @@ def _apply(new: Study, fitted: Fitted) -> Outcome:
     )
     notes, own = [], np.any([each.rows & blanks & (not each.borrowed) for each in levels.values()], axis=0)
     if settings["per_batch"] and own.any():
-        notes.append(f"As in training, each batch was corrected by its own blanks: {listed(new.samples.index[own])}.")
+        notes.append(f"As in training, each batch was corrected by its own blanks: {quoted(new.samples.index[own])}.")
     if lacking := [batch for batch, each in levels.items() if each.borrowed]:
-        which = f"Batch {listed(lacking)} has" if any(lacking) else "The new data has"
+        which = f"Batch {quoted(lacking)} has" if any(lacking) else "The new data has"
         notes.append(
             f"Each training batch was corrected by its own blanks. {which} too few, so the training blanks stood in."
             " If it has some, give its project, with their type in the sheet."
@@ -97,7 +98,7 @@ def blank(
 
     zeroed, notes = int(((study.values > 0) & (result.values == 0)).sum()), []
     if borrowing := [batch for batch, each in levels.items() if each.borrowed]:
-        notes.append(f"Batch {listed(borrowing)} has too few blanks, so all blanks were used.")
+        notes.append(f"Batch {quoted(borrowing)} has too few blanks, so all blanks were used.")
     notes.append(
         f"{zeroed:,} values were under {factor:g} x the {IN_WORDS[method]} of {blanks.sum()} blanks, and are now 0."
     )

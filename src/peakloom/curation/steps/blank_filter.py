@@ -16,12 +16,13 @@ from peakloom.curation.blank_levels import (
     limit_in_words,
     usable_blanks,
 )
+from peakloom.curation.changing import masking, spared_standards
+from peakloom.curation.choosing import groups, required
 from peakloom.curation.columns import Index, Mask, Matrix
 from peakloom.curation.definition import Cite, Judge, Outcome, Settings, Step, the_samples
 from peakloom.curation.settings import Names, Positive, Share
-from peakloom.curation.step import groups, listed, masking, required, spared_standards
 from peakloom.study import StepRecord, Study
-from peakloom.wording import counted, percent
+from peakloom.wording import counted, percent, quoted
 
 
 class _Standing(NamedTuple):
@@ -169,7 +170,7 @@ def blank_filter(
         study = masked(study, batch, [comparison.standing(rows) for rows in parts])
     notes = []
     if borrowing := [batch for batch, each in comparison.levels.items() if each.borrowed]:
-        notes.append(f"Batch {listed(borrowing)} has too few blanks, so all blanks were used.")
+        notes.append(f"Batch {quoted(borrowing)} has too few blanks, so all blanks were used.")
     if spared.any():
         notes.append(f"{counted(spared.sum(), 'internal standard')} stayed, whatever the blanks hold.")
     return Outcome(study, notes, warnings, {"blanks": int(blanks.sum()), "standards_kept": int(spared.sum())})

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from peakloom.curation import censoring, columns
+from peakloom.curation.changing import masking
+from peakloom.curation.choosing import groups, required
 from peakloom.curation.columns import Matrix, ratio
 from peakloom.curation.definition import Cite, Outcome, Skipped, Step
 from peakloom.curation.settings import Names, Share
-from peakloom.curation.step import groups, masking, required
 from peakloom.study import StepRecord, Study
 from peakloom.study.schema import STATUS
 

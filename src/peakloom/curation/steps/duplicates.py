@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from peakloom.curation import columns
+from peakloom.curation.changing import masking
+from peakloom.curation.choosing import MEASURED, required
 from peakloom.curation.columns import Index, Matrix
 from peakloom.curation.definition import Cite, Outcome, Settings, Skipped, Step
 from peakloom.curation.settings import Names, Positive, Share
-from peakloom.curation.step import MEASURED, masking, required
 from peakloom.study import StepRecord, Study
 from peakloom.wording import percent
 

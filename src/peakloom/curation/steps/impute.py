@@ -7,10 +7,11 @@ from typing import Literal
 import numpy as np
 
 from peakloom.curation import censoring, columns
+from peakloom.curation.changing import with_values
+from peakloom.curation.choosing import chosen, required
 from peakloom.curation.columns import Mask, Matrix, ratio
 from peakloom.curation.definition import Cite, Fitted, Outcome, Settings, Step
 from peakloom.curation.settings import Count, Names, Positive
-from peakloom.curation.step import chosen, required, with_values
 from peakloom.study import StepRecord, Study
 from peakloom.study.schema import IMPUTED
 

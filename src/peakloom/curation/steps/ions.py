@@ -4,9 +4,10 @@ from typing import Literal
 
 import numpy as np
 
+from peakloom.curation.changing import masking
+from peakloom.curation.choosing import numbers
 from peakloom.curation.definition import Cite, Outcome, Settings, Skipped, Step
 from peakloom.curation.settings import Count, Positive
-from peakloom.curation.step import masking, numbers
 from peakloom.errors import InputError
 from peakloom.study import StepRecord, Study
 from peakloom.wording import counted

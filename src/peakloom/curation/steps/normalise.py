@@ -6,12 +6,14 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from peakloom.curation import censoring, columns
+from peakloom.curation.changing import scale_warnings, with_values
+from peakloom.curation.choosing import chosen, column_of, numbers, required
 from peakloom.curation.columns import Mask, Matrix, ratio
 from peakloom.curation.definition import Cite, Fitted, Outcome, Settings, Skipped, Step
 from peakloom.curation.settings import Names
-from peakloom.curation.step import chosen, column_of, listed, numbers, required, scale_warnings, with_values
 from peakloom.errors import InputError, suggest
 from peakloom.study import StepRecord, Study
+from peakloom.wording import quoted
 
 _SAMPLES_AT_ONCE = 50  # keeps the temporaries small
 _TOTALS = {"sum": "total signal", "max": "largest value", "euclidean": "Euclidean norm"}
@@ -93,7 +95,7 @@ def normalise(
     if borrowing.any():
         notes.append(f"{borrowing.sum()} samples that are not study samples have no {what}, and got the mean.")
     warnings = (
-        [f"Masked {listed(study.samples.index[lacking])}: no positive {what} to divide by."] if lacking.any() else []
+        [f"Masked {quoted(study.samples.index[lacking])}: no positive {what} to divide by."] if lacking.any() else []
     )
     return Outcome(result, notes, warnings + scale_warnings(study))
 

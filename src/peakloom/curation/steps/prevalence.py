@@ -7,13 +7,14 @@ from typing import Self
 import numpy as np
 
 from peakloom.curation import censoring, columns
+from peakloom.curation.changing import masking, min_under_max
+from peakloom.curation.choosing import groups, required, sound
 from peakloom.curation.columns import Index, Mask, Matrix
 from peakloom.curation.definition import Cite, Judge, Outcome, Settings, Skipped, Step, the_samples
 from peakloom.curation.settings import Names, NonNegative, Share
-from peakloom.curation.step import groups, listed, masking, min_under_max, required, sound
 from peakloom.study import StepRecord, Study
 from peakloom.study.model import not_covered
-from peakloom.wording import percent
+from peakloom.wording import percent, quoted
 
 FEWEST_QCS = 3
 
@@ -128,7 +129,7 @@ def detection(study: Study, *, min: Share = 0.7, learn_from: Names = ("qc",)) ->
     warnings = []
     if len(empty := study.samples.index[rows & ~qcs]):
         warnings.append(
-            f"Not counted for detection, as they have under half the features of the others: {listed(empty)}."
+            f"Not counted for detection, as they have under half the features of the others: {quoted(empty)}."
         )
     if qcs.sum() < FEWEST_QCS:
         raise Skipped(

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from peakloom.curation.changing import masking
 from peakloom.curation.definition import Cite, Outcome, Settings, Skipped, Step
 from peakloom.curation.settings import Names
-from peakloom.curation.step import masking
 from peakloom.errors import InputError, suggest
 from peakloom.study import StepRecord, Study
 from peakloom.study.model import QUANTIFICATION_TYPES

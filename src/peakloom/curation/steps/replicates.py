@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from peakloom.curation import columns
+from peakloom.curation.changing import with_values
+from peakloom.curation.choosing import chosen, column_of, groups
 from peakloom.curation.columns import Index, Mask, Matrix
 from peakloom.curation.definition import Cite, Outcome, Skipped, Step
 from peakloom.curation.settings import Names, Positive, Share
-from peakloom.curation.step import chosen, column_of, groups, with_values
 from peakloom.study import Status, StepRecord, Study
 from peakloom.study.model import LABELS
 from peakloom.study.schema import IMPUTED, STATUS
@@ -77,16 +78,16 @@ def pairwise_outliers(
 
     Values over `cap_mads` MADs above the median of `learn_from` are first capped, or without `shrink` set aside.
     """
-    targets, teachers = chosen(study, apply_to), chosen(study, learn_from)
+    targets, learnt_from = chosen(study, apply_to), chosen(study, learn_from)
     removed, found, limits = np.zeros(study.values.shape, bool), [], np.full(study.values.shape, np.nan)
-    for rows in groups(study, targets | teachers, within).values():
+    for rows in groups(study, targets | learnt_from, within).values():
         sets = _sets(study, rows & targets, by, 3)
         if not sets:
             continue
         found += sets
         values = np.empty_like(study.values)
         values[rows] = _capped(
-            study.values[rows], teachers[rows] if (teachers & rows).any() else rows[rows], cap_mads, shrink
+            study.values[rows], learnt_from[rows] if (learnt_from & rows).any() else rows[rows], cap_mads, shrink
         )
         for members in sets:
             values[members] = np.where(columns.count(values[members]) >= 3, values[members], np.nan)
@@ -151,10 +152,10 @@ def _origin(name: str, repeats: dict[Any, str]) -> str:
     return min(path[path.index(name) :]) if name else path[-1]
 
 
-def _capped(values: Matrix, teachers: Mask, mads: float, shrink: bool) -> Matrix:
+def _capped(values: Matrix, learnt_from: Mask, mads: float, shrink: bool) -> Matrix:
     from scipy.special import ndtri
 
-    high = values > columns.median(values[teachers]) + mads * columns.robust_deviation(values[teachers])
+    high = values > columns.median(values[learnt_from]) + mads * columns.robust_deviation(values[learnt_from])
     ordinary = np.where(high, np.nan, values)
     if not shrink:
         return ordinary

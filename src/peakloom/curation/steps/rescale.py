@@ -6,10 +6,11 @@ from typing import Literal
 import numpy as np
 
 from peakloom.curation import columns, metrics
+from peakloom.curation.changing import with_values
+from peakloom.curation.choosing import required
 from peakloom.curation.columns import Matrix, ratio
 from peakloom.curation.definition import Cite, Fitted, Outcome, Settings, Step
 from peakloom.curation.settings import Names, NonNegative
-from peakloom.curation.step import required, with_values
 from peakloom.study import StepRecord, Study
 
 LOG_BASES = {"log2": 2.0, "log10": 10.0, "ln": np.e}

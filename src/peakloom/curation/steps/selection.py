@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from peakloom.curation.choosing import column_of, numbers
 from peakloom.curation.definition import Cite, Outcome, Settings, Skipped, Step
 from peakloom.curation.settings import Names, NonNegative
-from peakloom.curation.step import column_of, listed, numbers
 from peakloom.errors import InputError, suggest
 from peakloom.study import StepRecord, Study
-from peakloom.wording import joined, setting
+from peakloom.wording import joined, quoted, setting
 
 
 def _ranges(settings: Settings) -> None:
@@ -132,7 +132,7 @@ def _reasons(
     ]
     if keep:
         others = ~np.any([holds(value) for value in keep], axis=0)
-        reasons[others] = [f'{name} "{cell}" is not among {listed(keep)}' for cell in text[others]]
+        reasons[others] = [f'{name} "{cell}" is not among {quoted(keep)}' for cell in text[others]]
     for value in drop or ():
         reasons[holds(value)] = f'{name} is "{value}"'
     return reasons, warnings

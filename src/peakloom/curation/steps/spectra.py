@@ -7,9 +7,8 @@ from pydantic import BeforeValidator, Field
 
 from peakloom.curation.definition import Cite, Outcome, Skipped, Step
 from peakloom.curation.settings import Share
-from peakloom.curation.step import listed
 from peakloom.study import StepRecord, Study
-from peakloom.wording import joined
+from peakloom.wording import joined, quoted
 
 Checks = Annotated[
     Sequence[Literal["calibration", "line_width", "baseline", "solvent"]],
@@ -47,7 +46,7 @@ def spectrum_checks(
             )
         elif len(failing):
             applied.append(check)
-            notes.append(f"Masked by the {name} check: {listed(failing)}.")
+            notes.append(f"Masked by the {name} check: {quoted(failing)}.")
     reasons = faults[faults["check"].isin(applied)].groupby("sample")["reason"].agg("; ".join)
     masked = study.samples.index.isin(reasons.index)
     result = study.mask_samples(masked, "spectrum_checks", reasons[study.samples.index[masked]].tolist())

@@ -12,10 +12,11 @@ import numpy as np
 import pandas as pd
 
 from peakloom.curation import columns, metrics
+from peakloom.curation.changing import masking, min_under_max, scale_warnings, spared_standards
+from peakloom.curation.choosing import qc_levels, required
 from peakloom.curation.columns import Mask, Matrix
 from peakloom.curation.definition import Cite, Outcome, Settings, Skipped, Step, the_samples
 from peakloom.curation.settings import Names, NonNegative, Positive
-from peakloom.curation.step import levels, masking, min_under_max, required, scale_warnings, spared_standards
 from peakloom.study import StepRecord, Study
 from peakloom.study.own_columns import feature_column
 from peakloom.study.schema import LEFT_OUT
@@ -165,7 +166,7 @@ def _values(study: Study, rows: Mask, convention: str) -> Matrix:
         return study.values[rows]
     values = metrics.honest_values(study, rows)
     if (columns.count(values.T) > 0).sum() < metrics.FEWEST_VALUES:
-        if len(levels(study, rows)) > 1:
+        if len(qc_levels(study, rows)) > 1:
             raise Skipped(f"Under {metrics.FEWEST_VALUES} QCs share their level with another.")
         raise Skipped(f"Under {metrics.FEWEST_VALUES} QCs have values that a drift fit without them could correct.")
     return values

@@ -16,11 +16,11 @@ from peakloom.export.handover import Handover
 from peakloom.export.investigation import investigation
 from peakloom.export.losses import note_technique
 from peakloom.export.naming import inert, not_missing
-from peakloom.project.cells import heading_key
-from peakloom.project.problems import quoted
 from peakloom.project.settings.submission import Submission
 from peakloom.study.schema import COMMON
 from peakloom.study.sources import source_of, traits_of
+from peakloom.tabular.cells import heading_key
+from peakloom.wording import quoted
 
 _Protocols = dict[str, tuple[str, Sequence[str]]]
 _Described = tuple[str, dict[str, str], _Protocols]  # the technology, each assay file's platform, and its protocols

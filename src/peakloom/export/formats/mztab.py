@@ -7,6 +7,7 @@ from urllib.parse import quote
 
 import numpy as np
 
+from peakloom.chemistry.formulas import formula_mass, ion_mz
 from peakloom.curation import columns
 from peakloom.export import methods
 from peakloom.export.delimited import Dialect
@@ -14,7 +15,6 @@ from peakloom.export.folder import Folder
 from peakloom.export.handover import Floats, Handover, charge_of
 from peakloom.export.losses import note_censored, note_technique
 from peakloom.export.naming import not_missing
-from peakloom.project.formulas import formula_mass, ion_mz
 from peakloom.study.sources import traits_of
 
 _MZTAB = Dialect("\t", missing="null", special="")

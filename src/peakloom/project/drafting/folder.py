@@ -5,15 +5,15 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from peakloom.project.cells import tidy
 from peakloom.project.drafting.draft import SHEET_FILE, Draft, path_from
 from peakloom.project.drafting.naming import apply_pattern, describe_types, guess_types
 from peakloom.project.drafting.timing import fill_order_and_batch
 from peakloom.project.layout import is_own_folder
 from peakloom.project.loading import CONFIG_FILE
-from peakloom.project.paths import file_stem, is_open_format
-from peakloom.project.problems import quoted
-from peakloom.project.sheet import names_from_files
+from peakloom.project.sheet.paths import file_stem, is_open_format
+from peakloom.project.sheet.reading import names_from_files
+from peakloom.tabular.cells import tidy
+from peakloom.wording import quoted
 
 _BATCH_FOLDER = re.compile(r"(batch|plate|run|day|b)[\W_]*\d+|\d{4}[\W_]?\d\d[\W_]?\d\d", re.IGNORECASE)
 

@@ -6,8 +6,8 @@ from collections import Counter
 from functools import reduce
 
 from peakloom.errors import InputError
-from peakloom.project.problems import quoted
-from peakloom.project.vocabulary import column_named, type_named
+from peakloom.project.sheet.vocabulary import column_named, type_named
+from peakloom.wording import quoted
 
 # The first that fits wins, so "QC_blank" is a blank. Each set of words must be there whole.
 _TELLING_WORDS = {

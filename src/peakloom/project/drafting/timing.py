@@ -4,7 +4,7 @@ from datetime import datetime
 from itertools import pairwise
 from statistics import median
 
-from peakloom.project.problems import quoted
+from peakloom.wording import quoted
 
 # A new batch starts after a pause this long, which is also this many times the usual interval.
 PAUSE_HOURS = 6

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
-from peakloom.project.paths import portable
+from peakloom.project.sheet.paths import portable
 
 
 class Section(BaseModel):

@@ -3,21 +3,12 @@
 from importlib import import_module
 
 from peakloom.report.blocks import Section
+from peakloom.report.sources import modules_named
 
-_MODULES = (
-    "verdict",
-    "samples",
-    "compounds",
-    "extraction",
-    "spectra",
-    "breath",
-    "assay",
-    "features",
-    "curation",
-    "multivariate",
-    "discovery",
-    "browser",
-    "methods",
-    "settings",
-)
-SECTIONS: list[Section] = [import_module(f"{__name__}.{name}").SECTION for name in _MODULES]
+_BEFORE_SOURCES = ("verdict", "samples")
+_AFTER_SOURCES = ("features", "curation", "multivariate", "discovery", "browser", "methods", "settings")
+SECTIONS: list[Section] = [
+    *(import_module(f"{__name__}.{name}").SECTION for name in _BEFORE_SOURCES),
+    *(section for module in modules_named("section") for section in module.SECTIONS),
+    *(import_module(f"{__name__}.{name}").SECTION for name in _AFTER_SOURCES),
+]

@@ -11,7 +11,7 @@ from peakloom.report import charts, palette
 from peakloom.report.blocks import Plot, Section, Table
 from peakloom.report.evidence import Evidence, NoData
 from peakloom.report.history import Correction, Snapshot
-from peakloom.report.wording import percent, setting
+from peakloom.wording import percent, setting
 
 _ACROSS, _PANEL_WIDTH = 4, 0.195
 _TITLE_PX, _PANEL_PX, _ROW_PX = 24, 165, 245

@@ -13,7 +13,7 @@ from peakloom.report.discoveries import found_in, scored_in, tested_in
 from peakloom.report.evidence import Evidence, NoData, NotApplicable
 from peakloom.report.sections import markers
 from peakloom.report.tree_figure import leaf_count, tree_figure
-from peakloom.report.wording import DASH, number, percent
+from peakloom.wording import DASH, number, percent
 
 _MEASURES = {
     "auc": "AUC",

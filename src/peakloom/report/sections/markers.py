@@ -12,7 +12,7 @@ from peakloom.report import charts, palette
 from peakloom.report.blocks import Figure, Plot, Table
 from peakloom.report.discoveries import comparison_name, found_in, scored_in, tested_in
 from peakloom.report.evidence import Evidence, NotApplicable
-from peakloom.report.wording import DASH, number
+from peakloom.wording import DASH, number
 
 _MOST_DOTS, _MOST_SAMPLES = 6000, 300
 _MOST_BY_CLASS = 5

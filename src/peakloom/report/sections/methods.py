@@ -8,7 +8,7 @@ from peakloom.report.blocks import Panel, Section
 from peakloom.report.citations import Citations
 from peakloom.report.evidence import Evidence
 from peakloom.report.sections.samples import census
-from peakloom.report.wording import counted, setting
+from peakloom.wording import counted, setting
 
 
 def _extraction(evidence: Evidence) -> str:

@@ -5,8 +5,8 @@ from importlib.metadata import version
 
 from peakloom.report.blocks import Section, Table
 from peakloom.report.evidence import Evidence, NoData
-from peakloom.report.wording import setting
 from peakloom.study.sources import source_of, sources_by_key
+from peakloom.wording import setting
 
 _PACKAGES = ("peakloom", "snakemake", "numpy", "scipy", "pandas", "pyarrow", "pyopenms", "plotly")
 

@@ -9,7 +9,7 @@ from peakloom.report.summary import headline, overall
 from peakloom.report.verdicts import judge_study
 from peakloom.report.verdicts.correction import did_harm
 from peakloom.report.verdicts.table import rsd_interval
-from peakloom.report.wording import counted, joined, percent, span
+from peakloom.wording import counted, joined, percent, span
 
 
 def _verdict(evidence: Evidence) -> Panel:

@@ -3,18 +3,15 @@
 from dataclasses import dataclass
 
 from peakloom.report.evidence import Evidence, NoData, NotApplicable
+from peakloom.report.sources import modules_named
 from peakloom.report.verdicts import (
-    assay,
-    breath,
     carry_over,
-    compounds,
     confounding,
     correction,
     design,
     discovery,
     injections,
     sensitivity,
-    spectra,
     stability,
     table,
 )
@@ -27,9 +24,6 @@ CHECKS: dict[str, Check] = {
     "labels": ("QCs and blanks as labelled", injections.labels, "samples-signal-level"),
     "carry_over": ("Carry-over", carry_over.carry_over, "samples-carry-over-into-blanks"),
     "outliers": ("Outliers", injections.outliers, "samples-likeness-to-peers"),
-    "mass_drift": ("Mass drift", stability.mass, "samples-mass-error"),
-    "time_drift": ("Retention time drift", stability.time, "samples-time-shift"),
-    "alignment": ("Alignment", stability.alignment, "samples-alignment"),
     "signal_jump": ("Jumps in signal", stability.jump, "samples-signal-level"),
     "sensitivity": ("Loss or gain of signal", sensitivity.sensitivity, "samples-signal-level"),
     "conditioning": ("Conditioning", stability.conditioning, "samples-conditioning"),
@@ -37,12 +31,7 @@ CHECKS: dict[str, Check] = {
     "confounding": ("Biology against batch and order", confounding.confounding, "samples-layout-of-the-run"),
     "correction": ("Drift correction on other samples", correction.correction, "curation-drift-after-correction"),
     "precision": ("Precision of the curated table", table.precision, "features-rsd-by-sample-type"),
-    "suitability": ("System suitability", compounds.suitability, "compounds-control-charts"),
-    "internal_standards": ("Internal standards", compounds.internal_standards, "compounds-internal-standards"),
-    "compound_carry_over": ("Carry-over of known compounds", compounds.carry_over, "compounds-carry-over"),
-    **spectra.CHECKS,
-    **breath.CHECKS,
-    **assay.CHECKS,
+    **{name: check for module in modules_named("verdicts") for name, check in module.CHECKS.items()},
     **discovery.CHECKS,
 }
 

@@ -11,7 +11,7 @@ from peakloom.report.catalogue import feature_labels
 from peakloom.report.evidence import Evidence, NoData
 from peakloom.report.verdicts.finding import Finding
 from peakloom.report.verdicts.injections import empty, full_blanks
-from peakloom.report.wording import at_most, counted, joined, percent, quoted, span
+from peakloom.wording import at_most, counted, joined, percent, quoted, span
 
 WARN_SHARE, FAIL_SHARE = 0.01, 0.05
 

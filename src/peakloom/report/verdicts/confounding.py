@@ -10,7 +10,7 @@ from peakloom.analysis.confounding import Confounding
 from peakloom.curation.design import factors
 from peakloom.report.evidence import Evidence, NoData
 from peakloom.report.verdicts.finding import Finding
-from peakloom.report.wording import batches_named, joined, number, percent, quoted
+from peakloom.wording import batches_named, joined, number, percent, quoted
 
 _CHANCE = 0.005  # for the class; the other columns share as much again
 _MOST_TOLD = 3

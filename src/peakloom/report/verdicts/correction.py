@@ -9,7 +9,7 @@ from peakloom.report.evidence import Evidence, NoData, NotApplicable
 from peakloom.report.held_out import HeldOut
 from peakloom.report.verdicts.finding import Finding
 from peakloom.report.verdicts.remedies import EXCLUDE
-from peakloom.report.wording import batches_named, joined, percent, quoted
+from peakloom.wording import batches_named, joined, percent, quoted
 
 _NOUNS = {"reference": "references", "qc": "QCs", "study": "study samples"}
 # Any fitted curve adds a little noise, so an RSD must rise by this factor and by these points to count.

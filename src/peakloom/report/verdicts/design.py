@@ -5,7 +5,7 @@ from peakloom.report.evidence import Evidence, NoData, NotApplicable
 from peakloom.report.verdicts.finding import Finding
 from peakloom.report.verdicts.injections import empty
 from peakloom.report.verdicts.table import usable_qcs
-from peakloom.report.wording import counted, joined, quoted
+from peakloom.wording import counted, joined, quoted
 
 _FEWEST_QCS = 4
 _LONGEST_GAP = 15

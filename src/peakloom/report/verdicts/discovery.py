@@ -6,7 +6,7 @@ from peakloom.analysis.discovery.results import SIGNIFICANCE
 from peakloom.report.discoveries import found_in, scored_in, tested_in
 from peakloom.report.evidence import Evidence, NoData, NotApplicable
 from peakloom.report.verdicts.finding import Check, Finding
-from peakloom.report.wording import counted, number, percent, quoted
+from peakloom.wording import counted, number, percent, quoted
 
 
 def classifier(evidence: Evidence) -> Finding:

@@ -8,7 +8,7 @@ from peakloom.curation.columns import Mask, Matrix
 from peakloom.report.evidence import Evidence, NoData
 from peakloom.report.verdicts.finding import Finding
 from peakloom.report.verdicts.remedies import EXCLUDE, adding
-from peakloom.report.wording import counted, joined, percent, quoted
+from peakloom.wording import counted, joined, percent, quoted
 
 EMPTY_LEVEL = 0.1
 FULL_LEVEL = 0.5

@@ -7,7 +7,7 @@ from peakloom.curation import columns
 from peakloom.report.evidence import Evidence, NoData, NotApplicable
 from peakloom.report.verdicts.finding import Finding
 from peakloom.report.verdicts.injections import empty, require_levels
-from peakloom.report.wording import batches_named, joined, percent
+from peakloom.wording import batches_named, joined, percent
 
 LARGEST_CHANGE = 2  # as a factor, either way
 _FEWEST = {"qc": 2, "study": 5}  # that give a level

@@ -7,14 +7,14 @@ from scipy import special
 
 from peakloom.analysis.injections import signal
 from peakloom.curation import columns, metrics
+from peakloom.curation.choosing import sound
 from peakloom.curation.columns import Mask
-from peakloom.curation.step import sound
 from peakloom.report.evidence import Evidence, NoData
 from peakloom.report.verdicts.correction import did_harm
 from peakloom.report.verdicts.finding import Finding
 from peakloom.report.verdicts.injections import empty
 from peakloom.report.verdicts.remedies import adding
-from peakloom.report.wording import counted, percent, span
+from peakloom.wording import counted, percent, span
 
 _WORST_MEDIAN_RSD = 0.3
 _FLATTERED, _GOOD_RSD = 2, 0.15  # references may have twice the QCs' RSD, or this RSD

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from peakloom.errors import InputError
-from peakloom.project.problems import quoted
 from peakloom.sources.ims import alignment
 from peakloom.sources.ims.comparison import Measurements, oddities, of_kind, of_polarity, usual_polarity
 from peakloom.sources.ims.grid import Array
@@ -17,6 +16,7 @@ from peakloom.sources.ims.measuring import Measurement
 from peakloom.sources.ims.method import method_of, unit_of
 from peakloom.sources.ims.peaks import Peaks
 from peakloom.study import StepRecord, Study, sample_table
+from peakloom.wording import quoted
 
 Record = Mapping[str, Any]
 

@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from statistics import median
 
-from peakloom.project.problems import quoted
 from peakloom.sources.ims.kinds import LISTED
 from peakloom.sources.ims.measuring import Measurement
+from peakloom.wording import quoted
 
 Measurements = Mapping[str, Measurement]  # by sample
 

@@ -4,16 +4,16 @@ import re
 from pathlib import Path
 
 from peakloom.errors import InputError
-from peakloom.project.cells import read_cells
 from peakloom.project.drafting.draft import SHEET_FILE, Draft, path_from
 from peakloom.project.drafting.folder import fill_from_folders, find_runs
 from peakloom.project.drafting.naming import apply_pattern, describe_types, guess_types
 from peakloom.project.drafting.timing import fill_order_and_batch
-from peakloom.project.paths import is_open_format
-from peakloom.project.problems import Problems
-from peakloom.project.sheet import read_entries
+from peakloom.project.sheet.paths import is_open_format
+from peakloom.project.sheet.reading import read_entries
 from peakloom.sources.ims.header import read_header
 from peakloom.sources.ims.kinds import MEA_REFUSAL, head_of, kind_by_name, kind_of, measurement_name
+from peakloom.tabular.cells import read_cells
+from peakloom.tabular.problems import Problems
 
 _MAY_BE_IMS = re.compile(r"\.(csv|tsv|txt|mea)(\.gz)?$", re.IGNORECASE)
 _MATRIX = re.compile(r'"?index"?(?:[,;\t]"?Peak_\d{4,}"?)+$', re.MULTILINE)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 
-from peakloom.project.cells import heading_key
+from peakloom.tabular.cells import heading_key
 
 # Where the reactant ion peak belongs if the header does not say: the instrument's K0, in cm2/Vs.
 _RIP_K0 = {"positive": 2.06, "negative": 2.22}

@@ -6,9 +6,9 @@ from typing import Any
 
 from peakloom.errors import InputError, require_extra, suggest
 from peakloom.project.loading import CONFIG_FILE, Project
-from peakloom.project.problems import quoted
 from peakloom.sources.ims.kinds import LISTED, MEA_REFUSAL, files_in, kind_of
 from peakloom.sources.ims.layers import read_layer
+from peakloom.wording import quoted
 
 _FILES_OPENED = 9  # to tell a study of raw files from one of peak lists
 _ALIGNMENT_KEYS = ("alignment", "grid_", "dbscan_")

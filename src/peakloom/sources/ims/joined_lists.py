@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from peakloom.errors import InputError, suggest
-from peakloom.project.names import match_samples
-from peakloom.project.problems import quoted
+from peakloom.project.sheet.names import match_samples
 from peakloom.sources.ims.kinds import LISTED, measurement_name
 from peakloom.sources.ims.measuring import Measurement
 from peakloom.sources.ims.peak_lists import read_peak_lists
+from peakloom.wording import quoted
 
 Record = Mapping[str, Any]
 

@@ -7,7 +7,7 @@ from collections.abc import Container, Iterable
 from pathlib import Path
 from typing import Literal
 
-from peakloom.project.cells import tidy
+from peakloom.tabular.cells import tidy
 
 Kind = Literal["raw", "list", "mea"]
 

@@ -4,10 +4,11 @@ from pathlib import Path
 from typing import Any
 
 from peakloom.errors import InputError
-from peakloom.project.cells import MAX_SHEET_BYTES, Row, heading_key, read_cells, tidy_row
-from peakloom.project.numbers import parse_number
-from peakloom.project.problems import Problems, quoted
-from peakloom.project.text import open_bytes
+from peakloom.tabular.cells import MAX_SHEET_BYTES, Row, heading_key, read_cells, tidy_row
+from peakloom.tabular.numbers import parse_number
+from peakloom.tabular.problems import Problems
+from peakloom.tabular.text import open_bytes
+from peakloom.wording import quoted
 
 _COLUMNS = {"mobility": "1/K0", "rt": "RT", "mobility_radius": "1/K0 radius", "rt_radius": "RT radius"}
 _MOST_MOBILITY = 5
@@ -49,7 +50,7 @@ def _rows(path: Path) -> list[Row]:
         data = file.read(MAX_SHEET_BYTES)
     if not data.startswith(b"\xd0\xcf\x11\xe0"):
         return read_cells(path).rows
-    from peakloom.project.workbook import workbook_rows  # VisualNow writes old workbooks, which a sheet may not be
+    from peakloom.tabular.workbook import workbook_rows  # VisualNow writes old workbooks, which a sheet may not be
 
     rows = (tidy_row(Row(*row)) for row in workbook_rows(data, path, [], limit=MAX_SHEET_BYTES))
     return [row for row in rows if any(row.cells)]

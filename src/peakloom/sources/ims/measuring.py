@@ -7,16 +7,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from peakloom.errors import InputError
+from peakloom.errors import InputError, raise_if_passing
 from peakloom.files import StrPath, replacing
-from peakloom.project.problems import quoted
-from peakloom.sources.faults import raise_if_passing
 from peakloom.sources.ims.chromatogram import to_chromatogram
 from peakloom.sources.ims.heat_maps import to_heat_map
 from peakloom.sources.ims.kinds import LISTED, kind_of_text
 from peakloom.sources.ims.peak_lists import read_peak_lists
 from peakloom.sources.ims.peaks import Peaks
 from peakloom.sources.ims.reading import parse_raw, read_text
+from peakloom.wording import quoted
 
 
 @dataclass(frozen=True)

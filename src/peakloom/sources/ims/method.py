@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from peakloom.project.problems import listing
 from peakloom.sources.ims.kinds import LISTED
+from peakloom.wording import joined
 
 _STEPS = {
     "align_rip": "aligned to the reactant ion peak (RIP) where that was out of place",
@@ -34,7 +34,7 @@ _ALIGNMENTS = {
 def method_of(settings: Mapping[str, Any]) -> str:
     picker, sentences = settings["picker"], []
     if picker != LISTED:
-        steps = listing((_STEPS[step] for step in settings["preprocessing"]), most=99)
+        steps = joined((_STEPS[step] for step in settings["preprocessing"]), most=99)
         sentences.append(f"MCC-IMS measurements were {steps or 'not preprocessed'}.")
     sentences.append(_PICKERS[picker])
     if picker != "layer":

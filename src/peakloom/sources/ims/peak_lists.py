@@ -4,11 +4,11 @@ from collections import defaultdict
 from pathlib import Path
 
 from peakloom.errors import InputError
-from peakloom.project.cells import Row, heading_key, read_cells
-from peakloom.project.numbers import decimal_mark, parse_number
-from peakloom.project.problems import quoted
 from peakloom.sources.ims.kinds import MEA_REFUSAL, kind_of, measurement_name
 from peakloom.sources.ims.peaks import Peaks
+from peakloom.tabular.cells import Row, heading_key, read_cells
+from peakloom.tabular.numbers import decimal_mark, parse_number
+from peakloom.wording import quoted
 
 # The measurement, then a peak's retention time, 1/K0 and intensity. In PEAX's own, t is not the time.
 _LAYOUTS = (

@@ -8,8 +8,6 @@ from typing import Any
 import pandas as pd
 
 from peakloom.errors import InputError
-from peakloom.project.problems import quoted
-from peakloom.project.text import why_not_a_file
 from peakloom.sources.ims.assembly import SETTINGS_FORMAT, measured_study, typical_height
 from peakloom.sources.ims.comparison import of_kind, of_polarity
 from peakloom.sources.ims.inputs import require_ims_extra
@@ -17,6 +15,8 @@ from peakloom.sources.ims.kinds import LISTED, files_in, kind_by_name, kind_of, 
 from peakloom.sources.ims.measuring import Measurement, measure_file
 from peakloom.sources.ims.peak_lists import read_peak_lists
 from peakloom.study import Study
+from peakloom.tabular.text import why_not_a_file
+from peakloom.wording import quoted
 
 _OTHER_SCALE = 20  # PEAX's heights are some hundred times those of a normalised file
 

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from peakloom.errors import InputError
-from peakloom.project.problems import quoted
-from peakloom.project.text import MIB, open_bytes, too_large
 from peakloom.sources.ims.header import Header, read_header
 from peakloom.sources.ims.kinds import MEA_REFUSAL, as_text, kind_of_text
+from peakloom.tabular.text import MIB, open_bytes, too_large
+from peakloom.wording import quoted
 
 Array = NDArray[np.float64]
 

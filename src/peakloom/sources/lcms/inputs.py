@@ -1,10 +1,10 @@
 """What is checked before any job starts. Snakemake imports this at every start, so it stays light."""
 
+from peakloom.chemistry.compounds import read_compounds
 from peakloom.errors import InputError
-from peakloom.project.compounds import read_compounds
 from peakloom.project.loading import CONFIG_FILE, Project
-from peakloom.project.paths import is_ims_name, is_nmr_experiment
 from peakloom.project.settings.targeted import Calibration
+from peakloom.project.sheet.paths import is_ims_name, is_nmr_experiment
 from peakloom.sources.lcms.ions.inputs import check_ion_inputs
 from peakloom.sources.quantification.inputs import check_calibration
 

@@ -8,7 +8,6 @@ import pandas as pd
 
 from peakloom.errors import InputError, suggest
 from peakloom.files import StrPath
-from peakloom.project.problems import quoted
 from peakloom.sources.columns import read_about, read_columns
 from peakloom.sources.nmr import remarks
 from peakloom.sources.nmr.checks import Facts, find_faults
@@ -19,6 +18,7 @@ from peakloom.sources.nmr.presets import CHECKS, MEASURED, Settings
 from peakloom.sources.nmr.spectrum import Floats
 from peakloom.study import StepRecord, Study, sample_table
 from peakloom.study.own_columns import with_findings
+from peakloom.wording import quoted
 
 _ERETIC_REACH_PPM = 0.1
 _TEXTS = ("acquired_at", "sha256", "pulse_program")

@@ -5,14 +5,14 @@ from collections import Counter, defaultdict
 from pathlib import Path
 
 from peakloom.errors import InputError
-from peakloom.project.cells import tidy
 from peakloom.project.drafting.draft import SHEET_FILE, Draft, path_from
 from peakloom.project.drafting.folder import find_runs
 from peakloom.project.drafting.naming import apply_pattern, describe_types, guess_types
 from peakloom.project.drafting.timing import fill_order_and_batch
-from peakloom.project.paths import is_open_format
-from peakloom.project.problems import listing, quoted
+from peakloom.project.sheet.paths import is_open_format
 from peakloom.sources.nmr.experiment import Experiment, commonest
+from peakloom.tabular.cells import tidy
+from peakloom.wording import joined, quoted
 
 Parameters = dict[Path, dict[str, str]]  # of each experiment's folder
 _BLOOD = re.compile("plasma|serum|blood", re.IGNORECASE)
@@ -98,7 +98,7 @@ def _one_experiment(data: Path, found: Parameters, named: str | None) -> tuple[P
         if folder not in chosen
     )
     if others:
-        counts = listing(f"{count:,} of {name}" for name, count in others.most_common())
+        counts = joined(f"{count:,} of {name}" for name, count in others.most_common())
         remarks.append(f"Not used, since experiments are never mixed: {counts}. To list another, use --pulse-program.")
     return chosen, remarks
 

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 from peakloom.errors import InputError, require_extra
 from peakloom.project.loading import CONFIG_FILE, Project
-from peakloom.project.paths import is_nmr_experiment
-from peakloom.project.problems import quoted
+from peakloom.project.sheet.paths import is_nmr_experiment
 from peakloom.sources.nmr.experiment import Experiment
 from peakloom.sources.nmr.presets import (
     BASELINE_SPAN,
@@ -18,6 +17,7 @@ from peakloom.sources.nmr.presets import (
     resolved,
     windows_in,
 )
+from peakloom.wording import quoted
 
 FEWEST_CORRELATED = 3
 _OTHER_CONVENTION_PPM = 0.03  # tables differ by less on where a signal belongs

@@ -4,8 +4,8 @@ import math
 
 from peakloom.errors import InputError, suggest
 from peakloom.files import StrPath
-from peakloom.project.problems import quoted
-from peakloom.study_files import read_part
+from peakloom.study.parts import read_part
+from peakloom.wording import quoted
 
 
 def read_partner(study: StrPath, feature: str) -> dict[str, float]:

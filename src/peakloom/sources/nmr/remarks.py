@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from peakloom.project.problems import listing, quoted
 from peakloom.sources.nmr.checks import Facts
 from peakloom.sources.nmr.presets import Settings, reference_of
+from peakloom.wording import joined, quoted
 
 _FIELD_SPREAD = 0.02  # magnets of one nominal field differ by less
 _GAIN_SPREAD = 0.1
@@ -66,7 +66,7 @@ def _unlike_acquisitions(facts: Sequence[Facts]) -> Iterator[str]:
 
 def method(usable: Mapping[str, Facts], settings: Settings) -> str:
     reference, (low, high) = reference_of(settings), settings["range_ppm"]
-    fields = listing(map(str, sorted({int(np.round(facts["frequency_mhz"], -1)) for facts in usable.values()})))
+    fields = joined(map(str, sorted({int(np.round(facts["frequency_mhz"], -1)) for facts in usable.values()})))
     lines = " or ".join(sorted({facts["line"] for facts in usable.values()}))
     width, regions = settings["bin_width_ppm"], [f"{start:g} to {end:g}" for start, end in settings["exclude_ppm"]]
     grid = (
@@ -77,5 +77,5 @@ def method(usable: Mapping[str, Facts], settings: Settings) -> str:
         f" calibrated to the {reference.name} at {reference.ppm:g} ppm. Line widths were measured by a pseudo-Voigt fit"
         f" of the {lines}, with a limit of {settings['max_line_width_hz']:g} Hz, and the baseline and water suppression"
         f" were checked. The spectra were {grid} from {high:g} to {low:g} ppm"
-        + (f", and {listing(regions, most=20)} ppm were excluded." if regions else ".")
+        + (f", and {joined(regions, most=20)} ppm were excluded." if regions else ".")
     )

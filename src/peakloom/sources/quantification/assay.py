@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from peakloom.project.cells import heading_key
+from peakloom.tabular.cells import heading_key
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]

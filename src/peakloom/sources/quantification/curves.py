@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from peakloom.errors import InputError, suggest
-from peakloom.project.problems import quoted
 from peakloom.project.settings.targeted import Calibration
 from peakloom.sources.quantification.assay import AREA, Assay, Floats, Mask, kinds
 from peakloom.sources.quantification.fitting import Curve, fit_curve
 from peakloom.sources.quantification.nominals import Nominals
 from peakloom.study import Status
+from peakloom.wording import quoted
 
 _NEEDS = {
     "linear": 'A curve needs samples of type "standard" at two or more nominal concentrations, with rising areas.',

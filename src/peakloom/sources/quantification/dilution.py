@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from peakloom.errors import InputError
-from peakloom.project.cells import heading_key
-from peakloom.project.problems import listing, quoted
 from peakloom.sources.quantification.assay import Assay, Floats, Mask
+from peakloom.tabular.cells import heading_key
+from peakloom.wording import joined, quoted
 
 _FACTOR_HEADINGS = ("dilutionfactor", "dilfactor", "dil", "folddilution", "sampledilutionfactor")
 
@@ -28,7 +28,7 @@ def dilution_factors(assay: Assay) -> Floats:
             for percent in np.unique(strength[typed])
         )
         assay.warnings.append(
-            f'The sheet\'s "dilution" is a percentage of full strength, so these were multiplied: {listing(cases)}.'
+            f'The sheet\'s "dilution" is a percentage of full strength, so these were multiplied: {joined(cases)}.'
             " For a twofold dilution, write 50."
         )
     _warn_of_factor_columns(assay)

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from peakloom.project.problems import quoted
 from peakloom.project.settings.targeted import Calibration, Targeted
 from peakloom.sources.quantification.accuracy import accuracy_table
 from peakloom.sources.quantification.assay import AREA, Assay, Mask
@@ -18,6 +17,7 @@ from peakloom.sources.quantification.nominals import Nominals, read_nominals
 from peakloom.study import Status, StepRecord, Study
 from peakloom.study.model import LABELS
 from peakloom.study.schema import IMPUTED, STATUS
+from peakloom.wording import quoted
 
 
 def finish(

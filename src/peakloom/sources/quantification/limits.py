@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from peakloom.project.problems import quoted
 from peakloom.sources.quantification.assay import Assay, Floats, Mask
 from peakloom.study import Status
+from peakloom.wording import quoted
 
 Codes = NDArray[np.int8]
 

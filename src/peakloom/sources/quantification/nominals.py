@@ -8,10 +8,10 @@ from itertools import chain
 from pathlib import Path
 
 from peakloom.errors import InputError
-from peakloom.project.cells import Row
-from peakloom.project.problems import quoted
 from peakloom.sources.quantification import tables
 from peakloom.sources.quantification.tables import TypedTable, read_typed, unit_in
+from peakloom.tabular.cells import Row
+from peakloom.wording import quoted
 
 _HEADINGS = {
     "compound": tables.COMPOUND,

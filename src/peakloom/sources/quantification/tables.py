@@ -7,10 +7,10 @@ from functools import cached_property
 from pathlib import Path
 
 from peakloom.errors import InputError
-from peakloom.project.cells import Row, heading_key, read_cells
-from peakloom.project.entries import TOTAL_LABELS
-from peakloom.project.numbers import decimal_mark, is_missing, is_number, parse_number
-from peakloom.project.problems import Problems, quoted
+from peakloom.tabular.cells import TOTAL_LABELS, Row, heading_key, read_cells
+from peakloom.tabular.numbers import decimal_mark, is_missing, is_number, parse_number
+from peakloom.tabular.problems import Problems
+from peakloom.wording import quoted
 
 COMPOUND = ("compound", "compoundname", "analyte", "metabolite", "moleculename", "molecule", "feature", "featurename")
 SAMPLE = ("sample", "samplename", "replicatename", "replicate", "samplefilename")

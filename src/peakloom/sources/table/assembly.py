@@ -9,14 +9,14 @@ import pandas as pd
 
 from peakloom.errors import InputError, suggest
 from peakloom.files import StrPath
-from peakloom.project.names import match_samples
-from peakloom.project.paths import without_suffix
-from peakloom.project.problems import quoted
+from peakloom.project.sheet.names import match_samples
+from peakloom.project.sheet.paths import without_suffix
 from peakloom.sources.table.model import TimeUnit
 from peakloom.sources.table.reading import Table, read_table
 from peakloom.study import Status, StepRecord, Study, sample_table
 from peakloom.study.own_columns import KEPT_NAMES, kept_names
 from peakloom.study.schema import STATUS
+from peakloom.wording import quoted
 
 _NOT_IN_TABLE = "not in the feature table"
 _NOT_IN_SHEET = "not in the sample sheet"

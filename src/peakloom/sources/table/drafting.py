@@ -4,16 +4,17 @@ import re
 from pathlib import Path
 
 from peakloom.errors import InputError
-from peakloom.project.cells import read_cells
 from peakloom.project.drafting.draft import Draft, path_from
 from peakloom.project.drafting.naming import apply_pattern, describe_types, guess_types
-from peakloom.project.names import match_samples
-from peakloom.project.numbers import is_number
-from peakloom.project.problems import Problems, listing
-from peakloom.project.sheet import read_entries
-from peakloom.project.vocabulary import type_named
+from peakloom.project.sheet.names import match_samples
+from peakloom.project.sheet.reading import read_entries
+from peakloom.project.sheet.vocabulary import type_named
 from peakloom.sources.table.companions import sample_companion
 from peakloom.sources.table.reading import read_table
+from peakloom.tabular.cells import read_cells
+from peakloom.tabular.numbers import is_number
+from peakloom.tabular.problems import Problems
+from peakloom.wording import joined
 
 
 def draft_from_table(path: Path, project: Path, pattern: re.Pattern[str] | None) -> Draft:
@@ -29,7 +30,7 @@ def draft_from_table(path: Path, project: Path, pattern: re.Pattern[str] | None)
     rows = [{column: cell for column, cell in sample.items() if column != "heading"} for sample in table.samples]
     _drop_unusable(rows, draft.remarks)
     if carried := [column for column in ("type", "class", "batch", "order") if any(row.get(column) for row in rows)]:
-        draft.remarks.append(f"From the table: {listing(carried)}.")
+        draft.remarks.append(f"From the table: {joined(carried)}.")
     for sheet, known in sheets.items():
         pairs = match_samples(known, table.samples)
         if 2 * len(pairs) < len(rows):

@@ -10,14 +10,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from peakloom.errors import InputError
-from peakloom.project.cells import read_cells
-from peakloom.project.entries import distinct
-from peakloom.project.numbers import NOT_AVAILABLE, decimal_mark, parse_number
-from peakloom.project.problems import Problems, quoted
+from peakloom.project.sheet.entries import distinct
 from peakloom.sources.table.formats.plain import aligned_header
 from peakloom.sources.table.headings import find_roles
 from peakloom.sources.table.model import FeatureTable, Source, TimeUnit
 from peakloom.study.own_columns import table_column
+from peakloom.tabular.cells import read_cells
+from peakloom.tabular.numbers import NOT_AVAILABLE, decimal_mark, parse_number
+from peakloom.tabular.problems import Problems
+from peakloom.wording import quoted
 
 # Few gradients last over 90 minutes, and few studies end within 90 seconds.
 LONGEST_RUN_MINUTES = 90

@@ -2,9 +2,9 @@
 
 import re
 
-from peakloom.project.cells import Row, heading_key
-from peakloom.project.numbers import is_number
 from peakloom.sources.table.model import TimeUnit, heading_keys, position
+from peakloom.tabular.cells import Row, heading_key
+from peakloom.tabular.numbers import is_number
 
 ID = ("feature", "feature id", "row id", "id", "compound", "metabolite", "name", "compound name", "metabolite name")
 MZ = ("mz", "mzmed", "mass to charge", "average mz", "m/z meas.", "precursor mz")

@@ -10,14 +10,15 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from peakloom.errors import InputError
-from peakloom.project.cells import Line, Row, tidy, tidy_row
-from peakloom.project.censoring import censored_as, states_limit
-from peakloom.project.entries import distinct
-from peakloom.project.numbers import NOT_AVAILABLE, decimal_mark, parse_number
-from peakloom.project.problems import MOST_SHOWN, Problems, quoted
+from peakloom.project.sheet.entries import distinct
 from peakloom.sources.table.headings import holds_units, time_unit
 from peakloom.sources.table.model import FeatureTable, Source, TimeUnit
 from peakloom.study import Status
+from peakloom.tabular.cells import Line, Row, tidy, tidy_row
+from peakloom.tabular.censoring import censored_as, states_limit
+from peakloom.tabular.numbers import NOT_AVAILABLE, decimal_mark, parse_number
+from peakloom.tabular.problems import MOST_SHOWN, Problems
+from peakloom.wording import quoted
 
 MAX_VALUES = 500_000_000
 

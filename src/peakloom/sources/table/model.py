@@ -10,9 +10,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from peakloom.project.cells import Line, Row, heading_key
-from peakloom.project.entries import MAX_TITLE_ROWS
-from peakloom.project.names import sheet_test
+from peakloom.project.sheet.entries import MAX_TITLE_ROWS
+from peakloom.project.sheet.names import sheet_test
+from peakloom.tabular.cells import Line, Row, heading_key
 
 TimeUnit = Literal["seconds", "minutes"]
 

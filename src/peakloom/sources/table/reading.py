@@ -11,15 +11,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from peakloom.errors import InputError
-from peakloom.project.cells import heading_key, stream_rows, tidy_row
-from peakloom.project.entries import TOTAL_LABELS
-from peakloom.project.problems import quoted
-from peakloom.project.text import MIB
 from peakloom.sources.table.companions import feature_companion
 from peakloom.sources.table.features import feature_axis, with_companion
 from peakloom.sources.table.formats import READERS
 from peakloom.sources.table.model import FeatureTable, Source, TimeUnit
 from peakloom.study import Status
+from peakloom.tabular.cells import TOTAL_LABELS, heading_key, stream_rows, tidy_row
+from peakloom.tabular.text import MIB
+from peakloom.wording import quoted
 
 MAX_TABLE_BYTES = 4096 * MIB
 

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from peakloom.errors import InputError, suggest
-from peakloom.project.problems import listing, quoted
 from peakloom.project.settings.targeted import Calibration, Targeted
 from peakloom.sources.quantification.assay import AREA, Assay
 from peakloom.sources.quantification.finishing import finish
@@ -22,6 +21,7 @@ from peakloom.sources.targeted.method import read_method
 from peakloom.sources.targeted.model import Export, is_unit
 from peakloom.sources.targeted.reading import read_exports, set_aside
 from peakloom.study import Study
+from peakloom.wording import joined, quoted
 
 
 def targeted_study(
@@ -170,7 +170,7 @@ def _feature_axis(joined: Joined) -> pd.DataFrame:
 
 def _describe_reading(assay: Assay, exports: Sequence[Export]) -> list[str]:
     formats = sorted({export.format for export in exports})
-    source = f"{len(exports):,} {listing(formats)} {'file' if len(exports) == 1 else 'files'}"
+    source = f"{len(exports):,} {joined(formats)} {'file' if len(exports) == 1 else 'files'}"
     assay.method.append(f"Results for {len(assay.features):,} compounds were read from {source}.")
     assay.notes.append(assay.method[-1])
     if flags := sum((export.flags for export in exports if export.format != ivdr.FORMAT), Counter[str]()):

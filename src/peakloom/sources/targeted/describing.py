@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from peakloom.errors import InputError, suggest
-from peakloom.project.cells import heading_key
-from peakloom.project.problems import quoted
 from peakloom.sources.quantification.assay import AREA
 from peakloom.sources.targeted.limit_table import Limits
 from peakloom.sources.targeted.method import Listed
 from peakloom.sources.targeted.model import Export, is_unit
 from peakloom.study import Status
+from peakloom.tabular.cells import heading_key
+from peakloom.wording import quoted
 
 _IN_THE_UNIT = ("reported", "nominal", "lod", "lloq", "uloq", "noise")
 _KEYS: list[Callable[[Any], str]] = [lambda x: x.name, lambda x: heading_key(x.name), lambda x: x.id]

@@ -8,9 +8,9 @@ from peakloom.errors import InputError
 from peakloom.project.drafting.draft import Draft, path_from
 from peakloom.project.drafting.naming import apply_pattern, describe_types, guess_types
 from peakloom.project.drafting.timing import fill_order_and_batch
-from peakloom.project.paths import without_suffix
-from peakloom.project.problems import listing
+from peakloom.project.sheet.paths import without_suffix
 from peakloom.sources.targeted.finding import entries, format_of
+from peakloom.wording import joined
 
 _MOST_TRIED = 50
 _COLUMNS = ("sample", "type", "batch", "level", "dilution", "description", "well")
@@ -29,7 +29,7 @@ def recognise(data: Path, project: Path, pattern: re.Pattern[str] | None) -> Dra
     draft = Draft()
     draft.config |= {"source": "targeted", "table": path_from(project, data, project)}
     compounds = {compound.name for export in exports for compound in export.compounds}
-    formats = listing(sorted({export.format for export in exports}))
+    formats = joined(sorted({export.format for export in exports}))
     draft.remarks = [
         f"{data}: {len(compounds):,} compounds by {len(samples):,} samples ({formats}).",
         *set_aside(found),

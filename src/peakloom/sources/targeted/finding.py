@@ -14,11 +14,11 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from peakloom.errors import InputError
-from peakloom.project.cells import Row, stream_rows, tidy_row
 from peakloom.project.layout import is_own_folder
 from peakloom.project.loading import CONFIG_FILE
-from peakloom.project.text import MIB, open_bytes, too_large
 from peakloom.sources.quantification.tables import COMPOUND, SAMPLE, find_places
+from peakloom.tabular.cells import Row, stream_rows, tidy_row
+from peakloom.tabular.text import MIB, open_bytes, too_large
 
 MAX_BYTES = 4096 * MIB
 HEAD_ROWS = 30

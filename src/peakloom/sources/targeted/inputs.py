@@ -5,11 +5,11 @@ from typing import Any
 
 from peakloom.errors import InputError
 from peakloom.project.loading import CONFIG_FILE, Project
-from peakloom.project.problems import Problems
-from peakloom.project.sheet import read_entries
+from peakloom.project.sheet.reading import read_entries
 from peakloom.sources.quantification.inputs import check_calibration
 from peakloom.sources.targeted.limit_table import read_limits
 from peakloom.sources.targeted.method import read_method
+from peakloom.tabular.problems import Problems
 
 
 def check_inputs(project: Project) -> list[str]:

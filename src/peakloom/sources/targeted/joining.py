@@ -7,12 +7,12 @@ from pathlib import PurePath
 
 import numpy as np
 
-from peakloom.project.entries import distinct
-from peakloom.project.problems import quoted
-from peakloom.project.vocabulary import type_named
+from peakloom.project.sheet.entries import distinct
+from peakloom.project.sheet.vocabulary import type_named
 from peakloom.sources.quantification.assay import MATRICES, Floats
 from peakloom.sources.targeted.formats import ivdr
 from peakloom.sources.targeted.model import Compound, Export, is_unit
+from peakloom.wording import quoted
 
 
 @dataclass

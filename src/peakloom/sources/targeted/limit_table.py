@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from peakloom.errors import InputError
-from peakloom.project.problems import quoted
 from peakloom.sources.quantification.tables import COMPOUND, UNIT, read_typed, unit_in
+from peakloom.wording import quoted
 
 _NUMBERS = {
     "lod": ("lod",),

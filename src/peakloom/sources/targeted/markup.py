@@ -7,8 +7,8 @@ from typing import IO, NamedTuple
 from xml.parsers import expat
 
 from peakloom.errors import InputError
-from peakloom.project.text import MIB, open_bytes, too_large
 from peakloom.sources.targeted.finding import MAX_BYTES
+from peakloom.tabular.text import MIB, open_bytes, too_large
 
 _DEEPEST = 100
 

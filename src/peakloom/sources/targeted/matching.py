@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from peakloom.errors import InputError, suggest
-from peakloom.project.names import match_samples
-from peakloom.project.problems import quoted
+from peakloom.project.sheet.names import match_samples
 from peakloom.study import sample_table
+from peakloom.wording import quoted
 
 Sheet = Sequence[Mapping[str, Any]]
 Exported = list[dict[str, str]]

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from peakloom.errors import InputError, suggest
-from peakloom.project.cells import MAX_SHEET_BYTES, tidy
-from peakloom.project.problems import quoted
-from peakloom.project.text import read_lines
+from peakloom.tabular.cells import MAX_SHEET_BYTES, tidy
+from peakloom.tabular.text import read_lines
+from peakloom.wording import quoted
 
 _TYPES = {
     "IS": "internal_standard",

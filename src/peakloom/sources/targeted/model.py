@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from peakloom.errors import InputError
-from peakloom.project.censoring import censored_as
-from peakloom.project.numbers import parse_number
-from peakloom.project.problems import quoted
 from peakloom.sources.quantification.assay import AREA, Floats, kinds
 from peakloom.study import Status
+from peakloom.tabular.censoring import censored_as
+from peakloom.tabular.numbers import parse_number
+from peakloom.wording import quoted
 
 
 def is_unit(stated: str, wanted: str | None) -> bool:

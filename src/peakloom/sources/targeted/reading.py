@@ -6,11 +6,10 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
 
-from peakloom.errors import InputError
-from peakloom.project.problems import quoted
-from peakloom.sources.faults import raise_if_passing
+from peakloom.errors import InputError, raise_if_passing
 from peakloom.sources.targeted.finding import Entry, entries, format_of
 from peakloom.sources.targeted.model import Export
+from peakloom.wording import quoted
 
 KNOWN = "TargetLynx XML, Biocrates MetIDQ, Bruker IVDr XML, MassHunter or Skyline CSV"
 

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from ion_studies import CARBON_13, PROTON, Ion, envelope, study_with
 
+from peakloom.chemistry.adducts import read_adducts
+from peakloom.chemistry.formulas import formula_mass
 from peakloom.errors import InputError
-from peakloom.project.formulas import formula_mass
-from peakloom.sources.lcms.ions.adducts import read_adducts
 from peakloom.sources.lcms.ions.groups import group_ions
 from peakloom.sources.lcms.ions.inputs import check_ion_inputs
 

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 from ion_studies import CARBON_13, Ion, study_with
 
+from peakloom.chemistry.adducts import read_adducts
+from peakloom.chemistry.compounds import Compound
 from peakloom.errors import InputError
-from peakloom.project.compounds import Compound
 from peakloom.sources.lcms.ions import inputs
-from peakloom.sources.lcms.ions.adducts import read_adducts
 from peakloom.sources.lcms.ions.annotate import with_groups, with_names
 from peakloom.sources.lcms.ions.names import Hit, name_columns
 

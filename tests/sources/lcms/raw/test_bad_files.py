@@ -12,7 +12,8 @@ import numpy as np
 import pytest
 from raw_files import assert_holds, make_run, mzml, mzxml, packed, term, write_andi
 
-from peakloom.sources.lcms.raw import acquisition_time, check_file, job, limits
+from peakloom.sources.lcms.raw import acquisition_time, check_file, job
+from peakloom.sources.lcms.raw.formats import limits
 from peakloom.sources.lcms.scans import read_scans, read_verdict
 
 RUN = make_run(8)
@@ -164,7 +165,7 @@ def test_the_fast_path_judges_a_corrupt_file_as_the_general_path_does(check, mon
     for content in corruptions(GOOD, seed=2, count=300):
         fast = check(content)[1]
         with monkeypatch.context() as patch:
-            patch.setattr("peakloom.sources.lcms.raw.markup._LANDMARK", re.compile(rb"\A\Z"))
+            patch.setattr("peakloom.sources.lcms.raw.formats.markup._LANDMARK", re.compile(rb"\A\Z"))
             general = check(content)[1]
         assert fast == general or fast.status == general.status == "rejected"
 
@@ -223,9 +224,9 @@ def test_a_crash_in_the_reader_is_one_rejected_file(tmp_path, monkeypatch, fault
         ("job.check_file", die_by(signal.SIGTERM), OSError),
         ("job.write_run", die_by(signal.SIGABRT), OSError),
         ("job.check_file", lambda *_, **__: np.empty(1 << 55), MemoryError),
-        ("arrays.Decoder.decode", raising(MemoryError()), MemoryError),
+        ("formats.arrays.Decoder.decode", raising(MemoryError()), MemoryError),
         ("job.write_run", raising(OSError(errno.ENOSPC, "No space left on device")), OSError),
-        ("opening.igzip.IGzipFile.read", raising(OSError(errno.EIO, "Input/output error")), OSError),
+        ("formats.opening.igzip.IGzipFile.read", raising(OSError(errno.EIO, "Input/output error")), OSError),
     ],
 )
 def test_a_passing_fault_fails_the_job_and_records_nothing(tmp_path, monkeypatch, target, fault, expected):

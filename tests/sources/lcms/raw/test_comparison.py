@@ -40,7 +40,7 @@ def remarked(rows):
 def test_a_sound_study_gets_no_remark_and_names_come_back_as_typed(compare):
     names = ["007", "NA", 'a "b"', "Müller", "=A1", "plate1/A01"]
     rows, warnings = compare(dict(zip(names, ordinary(6).values(), strict=True)), order=range(6))
-    assert list(rows) == names
+    assert list(rows) == [*names[:4], "'=A1", names[5]]  # but for what a spreadsheet would run
     assert list(rows["007"]) == ["sample", "file", "status", "message"]
     assert (remarked(rows), warnings) == ([], [])
 
@@ -73,7 +73,7 @@ def test_the_same_run_is_found_across_formats(compare):
     rows, warnings = compare(ordinary() | {"again": mzxml(make_run(40, seed=2), precision=32)})
     assert remarked(rows) == ["s2", "again"]
     assert len(warnings) == 1
-    assert '"again", "s2" hold the same run' in warnings[0]
+    assert '"again" and "s2" hold the same run' in warnings[0]
 
 
 def test_many_copies_give_one_short_warning(compare):

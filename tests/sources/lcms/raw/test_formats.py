@@ -11,7 +11,8 @@ import pyarrow as pa
 import pytest
 from raw_files import assert_holds, make_run, mzml, mzxml, term, write_andi
 
-from peakloom.sources.lcms.raw import acquisition_time, check_file, is_raw_file, opening, templates
+from peakloom.sources.lcms.raw import acquisition_time, check_file, is_raw_file
+from peakloom.sources.lcms.raw.formats import opening, templates
 from peakloom.sources.lcms.scans import read_scans
 
 RUN = make_run(start=55)

@@ -3,7 +3,7 @@ import pytest
 from ion_studies import ms2
 from raw_files import as_profile, assert_holds, make_run, mzml, mzxml, packed
 
-from peakloom.sources.lcms.raw.fragments import POLARITIES, read_index, read_points
+from peakloom.sources.lcms.raw.fragmentation.storage import POLARITIES, read_index, read_points
 from peakloom.sources.lcms.raw.job import check_into
 from peakloom.sources.lcms.scans import read_scans, read_verdict
 

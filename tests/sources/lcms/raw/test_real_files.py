@@ -7,7 +7,8 @@ import pyopenms as oms
 import pytest
 from raw_files import assert_holds, assert_sound
 
-from peakloom.sources.lcms.raw import check_file, markup
+from peakloom.sources.lcms.raw import check_file
+from peakloom.sources.lcms.raw.formats import markup
 
 
 def openms_spectra(path):

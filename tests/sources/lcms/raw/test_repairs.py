@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from raw_files import as_profile, assert_holds, make_run, mzml, mzxml, term
 
-from peakloom.sources.lcms.raw import collecting
+from peakloom.sources.lcms.raw.survey import collecting
 
 RUN = make_run(40)
 EMPTY = {"mz": np.empty(0), "intensity": np.empty(0)}

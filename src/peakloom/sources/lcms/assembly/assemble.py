@@ -18,6 +18,7 @@ from peakloom.sources.lcms.matching import spread_evenly
 from peakloom.sources.lcms.ordering import TRACED_SAMPLES
 from peakloom.study import State, StepRecord, Study, sample_table
 from peakloom.study.own_columns import with_findings
+from peakloom.wording import joined
 
 
 @dataclass(frozen=True)
@@ -134,12 +135,12 @@ def _with_growth(record: StepRecord, earlier: Earlier, new: pd.DataFrame, unlist
     )
     warnings = []
     if earlier.left_out:
-        warnings.append(f"The earlier result also has {_listed(earlier.left_out)}, which this sheet does not use.")
+        warnings.append(f"The earlier result also has {joined(earlier.left_out)}, which this sheet does not use.")
     if unlisted:
-        warnings.append(f"The earlier result has no features of the polarity of scans in {_listed(unlisted)}.")
+        warnings.append(f"The earlier result has no features of the polarity of scans in {joined(unlisted)}.")
     if len(unaligned := new.index[new["alignment"] == "none"].difference(unlisted)):
         warnings.append(
-            f"Too few peaks are shared between the earlier result and {_listed(unaligned)} to align them, so their "
+            f"Too few peaks are shared between the earlier result and {joined(unaligned)} to align them, so their "
             "values are in doubt. Check that the method is the same."
         )
     return replace(record, notes=(*record.notes, note), warnings=(*record.warnings, *warnings))
@@ -173,11 +174,11 @@ def _record(
     notes, warnings = [], list(check_warnings)
     borrowed = samples[samples["alignment"] == "borrowed"]
     if len(borrowed):
-        notes.append(f"Aligned like their neighbours in the run, for want of shared peaks: {_listed(borrowed.index)}.")
+        notes.append(f"Aligned like their neighbours in the run, for want of shared peaks: {joined(borrowed.index)}.")
     odd = borrowed.index[borrowed["type"].isin(["study", "qc", "reference"])]
     if len(odd):
         warnings.append(
-            f"Few peaks are shared between the rest of the study and {_listed(odd)}. Check the injection, "
+            f"Few peaks are shared between the rest of the study and {joined(odd)}. Check the injection, "
             "and that the file belongs to this study."
         )
     if (samples["alignment"] == "none").sum() > 1:
@@ -188,7 +189,3 @@ def _record(
     figures = {"features": n_features, "false_share": min(expected_false / n_features, 1.0) if n_features else None}
     settings = {name: value for name, value in overrides.items() if value is not None}
     return StepRecord("extract", settings, notes=tuple(notes), warnings=tuple(warnings), figures=figures)
-
-
-def _listed(names: "pd.Index[str] | Sequence[str]") -> str:
-    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")

@@ -8,7 +8,7 @@ from typing import Any
 
 from peakloom.errors import InputError
 from peakloom.files import StrPath, replacing
-from peakloom.project.injection import Injection
+from peakloom.project.sheet.injection import Injection
 
 FORMAT_VERSION = 1
 LIST_FOLDER = "feature_list"

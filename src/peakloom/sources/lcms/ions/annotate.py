@@ -10,10 +10,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from peakloom.chemistry.adducts import Adduct
 from peakloom.files import StrPath
 from peakloom.sources.lcms.alignment.warp import read_warps
 from peakloom.sources.lcms.frozen.carrying import carried_rows
-from peakloom.sources.lcms.ions.adducts import Adduct
 from peakloom.sources.lcms.ions.groups import group_ions
 from peakloom.sources.lcms.ions.library import match_library
 from peakloom.sources.lcms.ions.names import Hit, match_list, name_columns
@@ -22,7 +22,7 @@ from peakloom.study import Study, write_study
 from peakloom.study.schema import IS_INTERNAL_STANDARD
 
 if TYPE_CHECKING:
-    from peakloom.project.compounds import Compound
+    from peakloom.chemistry.compounds import Compound
 
 
 def with_groups(study: Study, adducts: Sequence[Adduct]) -> Study:

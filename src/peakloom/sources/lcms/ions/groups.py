@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from peakloom.sources.lcms.ions.adducts import Adduct
+from peakloom.chemistry.adducts import Adduct
 from peakloom.sources.lcms.ions.evidence import Evidence
 from peakloom.sources.lcms.ions.isotopes import find_patterns
 from peakloom.sources.lcms.ions.molecules import find_molecules

@@ -3,10 +3,10 @@
 import re
 from pathlib import Path
 
+from peakloom.chemistry.adducts import read_adducts
 from peakloom.errors import InputError, require_extra
 from peakloom.files import StrPath
-from peakloom.project.text import MIB, too_large
-from peakloom.sources.lcms.ions.adducts import read_adducts
+from peakloom.tabular.text import MIB, too_large
 
 MAX_LIBRARY_BYTES = 8192 * MIB
 

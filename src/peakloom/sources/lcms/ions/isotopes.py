@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from peakloom.sources.lcms.ions.adducts import MOST_CHARGES
+from peakloom.chemistry.adducts import MOST_CHARGES
 from peakloom.sources.lcms.ions.evidence import CARBON_13, Evidence
 from peakloom.sources.lcms.ions.signals import Floats, Mask
 from peakloom.sources.lcms.matching import Indices

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from peakloom.sources.lcms.ions.adducts import Adduct
+from peakloom.chemistry.adducts import Adduct
 from peakloom.sources.lcms.ions.evidence import Evidence
 from peakloom.sources.lcms.ions.isotopes import Patterns
 from peakloom.sources.lcms.ions.signals import Floats, Mask

@@ -11,7 +11,7 @@ from peakloom.sources.lcms.precision import WIDEST_TOLERANCE
 from peakloom.study import Study
 
 if TYPE_CHECKING:  # it brings pydantic, which a study with no list need not import
-    from peakloom.project.compounds import Compound
+    from peakloom.chemistry.compounds import Compound
 
 _LEAST_PPM = 15.0  # the error of calibration, which the files cannot show
 _LEAST_SECONDS = 10.0

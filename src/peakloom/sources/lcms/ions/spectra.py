@@ -12,7 +12,7 @@ from peakloom.sources.lcms.alignment.warp import Warp, Warps
 from peakloom.sources.lcms.ions.signals import Floats, scan_error
 from peakloom.sources.lcms.matching import Indices, cheapest, pairs_within
 from peakloom.sources.lcms.precision import WIDEST_TOLERANCE
-from peakloom.sources.lcms.raw.fragments import INDEX, POLARITIES, read_index, read_points
+from peakloom.sources.lcms.raw.fragmentation.storage import INDEX, POLARITIES, read_index, read_points
 from peakloom.study import Study
 
 _SIGMAS = 6  # a precursor's m/z comes from one scan, often of a peak's weak flank

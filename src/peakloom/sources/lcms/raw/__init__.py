@@ -1,5 +1,8 @@
 """The only package that reads raw files.
 
+`job` is one file's work: `checking` takes it through `formats`, `survey` and `fragmentation`, in a child process.
+`summary` then compares all the files.
+
 The readers are imported on first use: the Snakefile needs only `names`, and is loaded again for each cluster job.
 """
 
@@ -10,10 +13,10 @@ from peakloom.sources.lcms.raw.names import is_raw_file
 
 if TYPE_CHECKING:
     from peakloom.sources.lcms.raw.checking import check_file
-    from peakloom.sources.lcms.raw.reading import acquisition_time
+    from peakloom.sources.lcms.raw.formats.reading import acquisition_time
 
 __all__ = ["acquisition_time", "check_file", "is_raw_file"]
-_MODULES = {"acquisition_time": "reading", "check_file": "checking"}
+_MODULES = {"acquisition_time": "formats.reading", "check_file": "checking"}
 
 
 def __getattr__(name: str) -> Any:

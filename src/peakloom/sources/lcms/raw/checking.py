@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from peakloom.files import StrPath
-from peakloom.sources.lcms.raw.collecting import Collector, Scan
 from peakloom.sources.lcms.raw.facts import facts_of
-from peakloom.sources.lcms.raw.model import BadFile, Description, Notes, Spectrum, counted
-from peakloom.sources.lcms.raw.ms2 import Ms2Collector
-from peakloom.sources.lcms.raw.points import PointStore
-from peakloom.sources.lcms.raw.reading import read_file
-from peakloom.sources.lcms.raw.series import spanned_window, survey_scans
+from peakloom.sources.lcms.raw.formats.model import BadFile, Description, Notes, Spectrum, counted
+from peakloom.sources.lcms.raw.formats.reading import read_file
+from peakloom.sources.lcms.raw.fragmentation.collecting import Ms2Collector
+from peakloom.sources.lcms.raw.survey.collecting import Collector, Scan
+from peakloom.sources.lcms.raw.survey.points import PointStore
+from peakloom.sources.lcms.raw.survey.series import spanned_window, survey_scans
 from peakloom.sources.lcms.raw.tally import Tally
 from peakloom.sources.lcms.scans import Scans, Verdict
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from statistics import median_low
 from typing import Any
 
+from peakloom.wording import quoted
+
 Range = tuple[float, float]
 
 _NAMES_SHOWN = 10
@@ -14,14 +16,14 @@ _SPARSE_TYPES = ("blank", "standard", "suitability")
 
 
 @dataclass(frozen=True)
-class Run:
+class CheckedFile:
     """A usable file: its row of the sheet, and its verdict's facts."""
 
     record: Mapping[str, Any]
     facts: Mapping[str, Any]
 
 
-Runs = Mapping[str, Run]
+Runs = Mapping[str, CheckedFile]
 
 
 @dataclass(frozen=True)
@@ -44,8 +46,7 @@ def compare_runs(runs: Runs) -> tuple[dict[str, list[str]], list[str]]:
 
 
 def _names(runs: Runs, ids: Sequence[str]) -> str:
-    shown = ", ".join(f'"{runs[id].record["sample"]}"' for id in ids[:_NAMES_SHOWN])
-    return shown + (f" and {len(ids) - _NAMES_SHOWN:,} more" if len(ids) > _NAMES_SHOWN else "")
+    return quoted((runs[id].record["sample"] for id in ids), _NAMES_SHOWN)
 
 
 def _differing(runs: Runs, what: str, odd: Mapping[str, str], usual: str, remedy: str) -> Iterator[_Finding]:
@@ -110,7 +111,7 @@ def _run_length(runs: Runs) -> Iterator[_Finding]:
     return _differing(runs, "run length", odd, usual, remedy)
 
 
-def _grouped(runs: Runs, key: Callable[[Run], Hashable]) -> list[list[str]]:
+def _grouped(runs: Runs, key: Callable[[CheckedFile], Hashable]) -> list[list[str]]:
     groups: dict[Hashable, list[str]] = {}
     for id, run in runs.items():
         groups.setdefault(key(run), []).append(id)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from peakloom.errors import InputError
 from peakloom.files import StrPath, sha256
-from peakloom.sources.lcms.raw.model import printable
+from peakloom.sources.lcms.raw.formats.model import printable
 from peakloom.sources.lcms.raw.names import (
     CONVERSION_FAILURE,
     CONVERTED_RUN,

@@ -5,8 +5,8 @@ from typing import Any
 
 from isal import isal_zlib
 
-from peakloom.sources.lcms.raw.model import Description
-from peakloom.sources.lcms.raw.reading import iso_time
+from peakloom.sources.lcms.raw.formats.model import Description
+from peakloom.sources.lcms.raw.formats.reading import iso_time
 from peakloom.sources.lcms.scans import Scans
 
 

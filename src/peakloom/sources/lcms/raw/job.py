@@ -5,9 +5,9 @@ from pathlib import Path
 
 from peakloom.files import StrPath
 from peakloom.sources.lcms.raw.checking import check_file
-from peakloom.sources.lcms.raw.fragments import Fragments, write_run
+from peakloom.sources.lcms.raw.fragmentation.collecting import Ms2Collector
+from peakloom.sources.lcms.raw.fragmentation.storage import Fragments, write_run
 from peakloom.sources.lcms.raw.isolation import isolated
-from peakloom.sources.lcms.raw.ms2 import Ms2Collector
 from peakloom.sources.lcms.raw.names import CONVERSION_FAILURE, CONVERTED_RUN, ORIGINAL_CHECKSUM
 from peakloom.sources.lcms.scans import Scans, Verdict, write_scans
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from peakloom.errors import InputError
 from peakloom.files import StrPath, replacing
-from peakloom.sources.lcms.raw.comparison import Run, compare_runs
+from peakloom.sources.lcms.raw.comparison import CheckedFile, compare_runs
 from peakloom.sources.lcms.scans import Verdict
 from peakloom.spreadsheets import write_tsv
 
@@ -17,7 +17,9 @@ def write_checks(
 ) -> None:
     """Compare the files and write both outputs. `records` holds the sheet's rows; both mappings are keyed by id."""
     usable = {
-        id: Run(record, verdicts[id].facts) for id, record in records.items() if verdicts[id].status != "rejected"
+        id: CheckedFile(record, verdicts[id].facts)
+        for id, record in records.items()
+        if verdicts[id].status != "rejected"
     }
     if not usable:
         raise InputError(_nothing_usable([(record["file"], verdicts[id].message) for id, record in records.items()]))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from peakloom.sources.lcms.raw.model import Description, Spectrum
+from peakloom.sources.lcms.raw.formats.model import Description, Spectrum
 
 COUNTS = ("n_spectra", "n_ms1", "n_ms1_points", "ms1_intensity_sum", "first_ms1_s", "last_ms1_s", "polarities", "mode")
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from peakloom.sources.lcms.picking.scatter import measure_precision
-from peakloom.sources.lcms.raw.centroiding import merge_close
-from peakloom.sources.lcms.raw.points import tidy
+from peakloom.sources.lcms.raw.survey.centroiding import merge_close
+from peakloom.sources.lcms.raw.survey.points import tidy
 from peakloom.sources.lcms.scans import Scans
 from peakloom.sources.lcms.tracing import ion_trace
 

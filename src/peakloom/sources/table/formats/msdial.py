@@ -1,6 +1,6 @@
 """MS-DIAL's alignment result: rows of class, type, order and batch above the header, and class means at the end."""
 
-from peakloom.project.vocabulary import column_named
+from peakloom.project.sheet.vocabulary import column_named
 from peakloom.sources.table.headings import find_roles
 from peakloom.sources.table.matrix import read_features_in_rows
 from peakloom.sources.table.model import FeatureTable, Source, position

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from urllib.parse import unquote
 
 from peakloom.errors import InputError
-from peakloom.project.cells import Row, tidy_row
-from peakloom.project.entries import distinct
-from peakloom.project.paths import file_stem
+from peakloom.project.sheet.entries import distinct
+from peakloom.project.sheet.paths import file_stem
 from peakloom.sources.table.matrix import read_features_in_rows
 from peakloom.sources.table.model import FeatureTable, Source, position
+from peakloom.tabular.cells import Row, tidy_row
 
 
 def read(source: Source) -> FeatureTable | None:

@@ -3,9 +3,9 @@
 import re
 from collections import Counter
 
-from peakloom.project.cells import Row
-from peakloom.project.paths import without_suffix
+from peakloom.project.sheet.paths import without_suffix
 from peakloom.sources.table.model import Source
+from peakloom.tabular.cells import Row
 
 
 def columns_of(source: Source, header: Row, pattern: str, quantities: tuple[str, ...]) -> dict[int, dict[str, str]]:

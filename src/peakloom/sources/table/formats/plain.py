@@ -4,14 +4,14 @@ from collections.abc import Iterable
 from statistics import median
 
 from peakloom.errors import InputError
-from peakloom.project.cells import Row, heading_key
-from peakloom.project.censoring import states_limit
-from peakloom.project.numbers import is_missing, is_number
-from peakloom.project.problems import quoted
-from peakloom.project.vocabulary import column_named
+from peakloom.project.sheet.vocabulary import column_named
 from peakloom.sources.table.headings import describes_features, find_roles, holds_units
 from peakloom.sources.table.matrix import read_body, read_features_in_rows
 from peakloom.sources.table.model import FeatureTable, Source
+from peakloom.tabular.cells import Row, heading_key
+from peakloom.tabular.censoring import states_limit
+from peakloom.tabular.numbers import is_missing, is_number
+from peakloom.wording import quoted
 
 _LABELS = ("class", "type", "batch", "order")
 

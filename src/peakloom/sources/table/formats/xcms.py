@@ -1,11 +1,11 @@
 """XCMS's peakTable and diffreport, with or without CAMERA's columns. Its separate values are a plain table."""
 
 from peakloom.errors import InputError
-from peakloom.project.cells import Row
 from peakloom.sources.table.formats.plain import aligned_header, sample_columns
 from peakloom.sources.table.headings import find_roles
 from peakloom.sources.table.matrix import read_features_in_rows
 from peakloom.sources.table.model import FeatureTable, Source, position
+from peakloom.tabular.cells import Row
 
 
 def read(source: Source) -> FeatureTable | None:

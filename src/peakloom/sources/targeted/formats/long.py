@@ -6,15 +6,15 @@ from itertools import chain, islice
 from pathlib import Path
 
 from peakloom.errors import InputError
-from peakloom.project.cells import heading_key, stream_rows, tidy_row
-from peakloom.project.censoring import censored_as
-from peakloom.project.numbers import decimal_mark, is_missing
-from peakloom.project.problems import quoted
 from peakloom.sources.quantification import tables
 from peakloom.sources.quantification.assay import analogue_of
 from peakloom.sources.targeted.finding import HEAD_ROWS, MAX_BYTES, is_long_header
 from peakloom.sources.targeted.model import Compound, Export
 from peakloom.sources.targeted.times import iso_times
+from peakloom.tabular.cells import heading_key, stream_rows, tidy_row
+from peakloom.tabular.censoring import censored_as
+from peakloom.tabular.numbers import decimal_mark, is_missing
+from peakloom.wording import quoted
 
 _HEADINGS = {
     "sample": tables.SAMPLE,

@@ -4,12 +4,12 @@ import re
 from pathlib import Path
 
 from peakloom.errors import InputError
-from peakloom.project.cells import Row, stream_rows, tidy_row
-from peakloom.project.numbers import decimal_mark
-from peakloom.project.paths import without_suffix
+from peakloom.project.sheet.paths import without_suffix
 from peakloom.sources.targeted.finding import MAX_BYTES, is_masshunter_header
 from peakloom.sources.targeted.model import Compound, Export
 from peakloom.sources.targeted.times import iso_times
+from peakloom.tabular.cells import Row, stream_rows, tidy_row
+from peakloom.tabular.numbers import decimal_mark
 
 _Fields = dict[str, int]
 

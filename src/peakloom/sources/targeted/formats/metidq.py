@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from peakloom.errors import InputError
-from peakloom.project.cells import Row, stream_rows, tidy_row
-from peakloom.project.censoring import censored_as
-from peakloom.project.numbers import decimal_mark
-from peakloom.project.problems import quoted
-from peakloom.project.vocabulary import type_named
+from peakloom.project.sheet.vocabulary import type_named
 from peakloom.sources.targeted.finding import HEAD_ROWS, MAX_BYTES, is_metidq_header
 from peakloom.sources.targeted.model import Compound, Export
 from peakloom.sources.targeted.times import iso_times
 from peakloom.study import Status
+from peakloom.tabular.cells import Row, stream_rows, tidy_row
+from peakloom.tabular.censoring import censored_as
+from peakloom.tabular.numbers import decimal_mark
+from peakloom.wording import quoted
 
 _TYPES = {"zero": "blank", "blank": "blank", "standard": "standard", "qc": "qc"}
 # These judge a standard or QC against its nominal value, and are no reason to doubt the number.

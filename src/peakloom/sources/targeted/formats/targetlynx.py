@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from peakloom.errors import InputError
-from peakloom.project.problems import quoted
 from peakloom.sources.targeted.markup import Element, elements
 from peakloom.sources.targeted.model import Compound, Export
 from peakloom.sources.targeted.times import iso_times
+from peakloom.wording import quoted
 
 
 def read(path: Path, unit: str | None) -> Export:

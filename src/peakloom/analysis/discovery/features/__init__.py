@@ -1,0 +1,1 @@
+"""Second, each feature on its own: tests, effect sizes and linear models."""

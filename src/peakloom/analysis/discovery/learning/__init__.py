@@ -1,0 +1,1 @@
+"""Third, the classifier: curation that hides labels, growing trees, and their validation."""

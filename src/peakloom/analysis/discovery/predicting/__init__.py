@@ -1,0 +1,1 @@
+"""Last, a stored model on new samples."""

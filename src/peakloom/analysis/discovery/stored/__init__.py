@@ -1,0 +1,1 @@
+"""Fourth, the model as it is stored. Using it needs no scikit-learn."""

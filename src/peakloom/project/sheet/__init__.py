@@ -1,0 +1,1 @@
+"""The sample sheet: `reading` turns its `entries` of text into checked `records`, an `injection` each."""

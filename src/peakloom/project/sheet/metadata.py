@@ -1,0 +1,58 @@
+"""Joining further tables to the sample sheet, by sample, file or subject."""
+
+from collections import defaultdict
+from pathlib import Path
+
+from peakloom.project.sheet.entries import Entry, find_header, to_entries, with_standard_names
+from peakloom.tabular.cells import read_cells
+from peakloom.tabular.problems import Problems
+from peakloom.wording import quoted
+
+MAX_ROWS = 250_000  # more than a sheet's, since it may list a whole cohort
+
+_KEYS = ("sample", "file", "subject")
+
+
+def join_metadata(entries: list[Entry], path: Path, problems: Problems) -> None:
+    """Add the table's columns to `entries`. It may fill empty cells of the sheet, and may not contradict the rest."""
+    table = read_cells(path, max_rows=MAX_ROWS)
+    problems.warnings += table.notes
+    start = find_header(table.rows, path, _KEYS)
+    header = table.rows[start]
+    rows = with_standard_names(to_entries(header, table.rows[start + 1 :], path, problems))
+
+    def matches(key: str) -> bool:
+        return bool({row.cells.get(key) for row in rows} & {entry.cells.get(key) for entry in entries} - {"", None})
+
+    key = next(filter(matches, _KEYS), None)
+    if key is None:
+        problems.add(
+            path, header.line, 'no row has a "sample", "file" or "subject" that the sheet has. Spell them as it does.'
+        )
+        return
+    by_key = defaultdict(list)
+    for row in rows:
+        by_key[row.cells[key]].append(row)
+    if unnamed := by_key.pop("", None):
+        problems.warn(path, (row.line for row in unnamed), f"there is no {key}, so the row was not used.")
+    for name, group in by_key.items():
+        if any(row.cells != group[0].cells for row in group):
+            problems.add(path, (row.line for row in group), f"the {key} {quoted([name])} has several rows. Keep one.")
+
+    # Names and files are the sheet's to give.
+    names = {c: f"{c} ({path.name})" if c in ("sample", "file") else c for c in rows[0].cells if c != key}
+    for entry in entries:
+        match = by_key[entry.cells[key]][0] if entry.cells[key] in by_key else None
+        for column, name in names.items():
+            ours, theirs = entry.cells.get(name, ""), match.cells[column] if match else ""
+            if match and ours and theirs and ours != theirs:
+                problems.add(
+                    path,
+                    match.line,
+                    f"{quoted([column])} is {quoted([theirs])} here and {quoted([ours])} for line {entry.line} of the"
+                    " sheet. Correct one of them, or rename the column.",
+                )
+            entry.cells[name] = ours or theirs
+    wanted = {entry.cells[key] for entry in entries} - {""}
+    if absent := sorted(wanted - set(by_key)):
+        problems.warn(path, [], f"there is no row for the {key} {quoted(absent)}, so those cells are empty.")

@@ -1,0 +1,1 @@
+"""The report on raw LC-MS files and their known compounds."""

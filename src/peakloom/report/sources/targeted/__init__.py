@@ -1,0 +1,1 @@
+"""The report on an assay, whether imported or calibrated from raw files."""
