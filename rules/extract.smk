@@ -45,7 +45,7 @@ rule align:
     resources:
         **needs(mb=(150, 0.2), seconds=(3, 0.05), per=sample_count),
     params:
-        settings=lambda wildcards: settings(1, places=PLACES, earlier=earlier_result()),
+        settings=lambda wildcards: settings(2, places=PLACES, earlier=earlier_result()),
     script:
         "../scripts/align.py"
 

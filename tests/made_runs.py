@@ -5,6 +5,7 @@ import pandas as pd
 
 from peakloom.sources.lcms.alignment.align import align, find_consensus
 from peakloom.sources.lcms.alignment.anchors import choose_anchors
+from peakloom.sources.lcms.alignment.steadying import steadied
 from peakloom.sources.lcms.grouping.group import Run, find_features
 from peakloom.sources.lcms.integration.integrate import integrate
 from peakloom.sources.lcms.picking.pick import pick_peaks
@@ -58,6 +59,7 @@ class Extracted:
     """`table` has a row a feature; `areas` and `detected` a column a run."""
 
     def __init__(self, runs, batches=None, **overrides):
+        runs = [steadied(scans) for scans in runs]
         self.picked = [pick_peaks(scans, **overrides) for scans in runs]
         scale = Scale.typical_of([p.profile for p in self.picked])
         anchors = [choose_anchors(p, scale) for p in self.picked]

@@ -46,5 +46,5 @@ def test_each_strong_peak_of_the_drifting_runs_is_one_row_that_follows_its_heigh
     for mz in [630.55, 857.586, 886.624, 887.642, 922.492, 931.527, 1006.663, 1462.136, 1464.101, 1536.095]:
         areas = result.areas[result.rows(mz, 0.05)]
         tallest = np.array([np.convolve(ion_trace(run, mz, ppm=40), np.ones(6)).max() for run in runs])
-        ratio = areas[areas.sum(axis=1).argmax()] / tallest
+        ratio = areas[np.nansum(areas, axis=1).argmax()] / tallest
         assert ratio.max() < 2 * ratio.min(), mz

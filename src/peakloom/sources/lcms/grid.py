@@ -51,7 +51,7 @@ def read_windows(
     if len(scans.times) > 1:
         pauses = np.diff(scans.times, append=scans.times[-1])
         position[(position >= 0) & (pauses[position.astype(int)] > OUTAGE * np.median(pauses))] = -1
-    low, high = warp.own_mz(bands["low"]), warp.own_mz(bands["high"])
+    scans, low, high = warp.without_drift(scans), warp.own_mz(bands["low"]), warp.own_mz(bands["high"])
     # The study's tolerance, unless this file is clearly less precise.
     own = precision if precision.measured and precision.ppm > 1.5 * scale.precision.ppm else scale.precision
     values, second = windows.resample(

@@ -1,7 +1,7 @@
 """One file's MS1 points, as `check` hands them to every later job."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -23,6 +23,7 @@ class Scans:
     mz: NDArray[np.float64]
     intensity: NDArray[np.float32]
     mz_window: tuple[float, float] | None = None  # the range scanned, where the file states it
+    removed_ppm: NDArray[np.float64] | None = None  # by scan: the file's m/z minus these, if they were recalibrated
 
     def __post_init__(self) -> None:
         if len(self.offsets) != len(self.times) + 1 or not self.offsets[-1] == len(self.mz) == len(self.intensity):
@@ -38,6 +39,12 @@ class Scans:
         if not filled.any():
             return 0.0, 0.0
         return float(self.mz[self.offsets[:-1][filled]].min()), float(self.mz[self.offsets[1:][filled] - 1].max())
+
+    def recalibrated(self, ppm: NDArray[np.float64]) -> Self:
+        """These scans with an error of `ppm`, one for each, taken out of their m/z."""
+        mz = np.repeat(1 / (1 + 1e-6 * ppm), np.diff(self.offsets))
+        mz *= self.mz
+        return replace(self, mz=mz, removed_ppm=ppm if self.removed_ppm is None else self.removed_ppm + ppm)
 
     @classmethod
     def from_spectra(cls, times: ArrayLike, spectra: Iterable[tuple[ArrayLike, ArrayLike]]) -> Self:
@@ -73,7 +80,12 @@ def write_scans(path: StrPath, by_polarity: Mapping[str, Scans], verdict: Verdic
 def footer(by_polarity: Mapping[str, Scans], verdict: Verdict) -> dict[str, Any]:
     """What stands beside the points in a file of scans."""
     layout = {
-        polarity: {"times": scans.times.tolist(), "offsets": scans.offsets.tolist(), "mz_window": scans.mz_window}
+        polarity: {
+            "times": scans.times.tolist(),
+            "offsets": scans.offsets.tolist(),
+            "mz_window": scans.mz_window,
+            "removed_ppm": None if scans.removed_ppm is None else scans.removed_ppm.tolist(),
+        }
         for polarity, scans in by_polarity.items()
     }
     return {"verdict": asdict(verdict), "scans": layout}
@@ -91,6 +103,7 @@ def read_scans(path: StrPath) -> dict[str, Scans]:
             columns["mz"][points],
             columns["intensity"][points],
             layout["mz_window"] and tuple(layout["mz_window"]),
+            np.array(layout["removed_ppm"], np.float64) if layout.get("removed_ppm") else None,
         )
         start = points.stop
     return by_polarity

@@ -1,18 +1,30 @@
-"""Every sample's warp onto a consensus of the study."""
+"""Every run's warp onto a consensus of the study.
+
+1. Choose each run's anchors (`anchors.py`).
+2. Lay a panel of runs on the one that shares most with the others, and pool the anchors that recur.
+3. Move that consensus to the middle of the panel's own scales, so that no single run's faults set it.
+4. Fit every run to the consensus (`fitting.py`). One with few anchors takes the mean warp of its neighbours.
+"""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from peakloom.sources.lcms.alignment.anchors import Anchors, choose_anchors, fit_warp
+from peakloom.sources.lcms.alignment.anchors import Anchors, choose_anchors
+from peakloom.sources.lcms.alignment.fitting import fit_warp
 from peakloom.sources.lcms.alignment.reference import Reference
 from peakloom.sources.lcms.alignment.warp import Warp, Warps
 from peakloom.sources.lcms.matching import cheapest, pairs_within, spread_evenly
 from peakloom.sources.lcms.peaks import read_peaks, read_profiles
 from peakloom.sources.lcms.scale import Scale
 
-PANEL = 24  # samples that the consensus is made from
+PANEL = 24  # runs that the consensus is made from
+SAME_PEAK_WIDTHS = 1.5  # aligned anchors this near are one
+SMALL_PANEL = 3  # in a larger one, an anchor must recur
+# Before any warp is known, two runs share an anchor within these.
+ROUGH_TOLERANCES, ROUGH_SHARE_OF_RUN = 2, 0.05
+# A run's own warp is trusted with this share of the usual number of anchors, or with plenty.
+TRUSTED_SHARE, PLENTY_OF_ANCHORS = 0.25, 100
 
 
 def find_references(peak_files: Mapping[str, str]) -> dict[str, Reference]:
@@ -55,49 +67,60 @@ def align(anchors: Sequence[Anchors], batches: Sequence[str], scale: Scale, cons
     """A warp for each sample, in run order. One with few anchors borrows from its neighbours."""
     fitted = [fit_warp(sample, consensus, scale) for sample in anchors]
     usual = float(np.median([warp.anchors for warp in fitted if warp] or [0]))
-    trusted = {i: warp for i, warp in enumerate(fitted) if warp and warp.anchors >= min(0.25 * usual, 100)}
+    enough = min(TRUSTED_SHARE * usual, PLENTY_OF_ANCHORS)
+    trusted = {i: warp for i, warp in enumerate(fitted) if warp and warp.anchors >= enough}
     return [trusted.get(i) or _borrow(i, trusted, batches, fitted[i]) for i in range(len(anchors))]
 
 
 def find_consensus(panel: Sequence[Anchors], scale: Scale) -> Anchors:
     """The panel's anchors on one scale, which is the middle of theirs."""
-    reference = max(panel, key=lambda sample: sum(_shared_masses(sample, other, scale) for other in panel))
+    reference = max(panel, key=lambda sample: sum(_shared_weight(sample, other, scale) for other in panel))
     fitted = [(sample, warp) for sample in panel if (warp := fit_warp(sample, reference, scale))]
     if not fitted:
         return reference
-    mz, rt, count = np.empty(0), np.empty(0), np.empty(0)
-    for sample, warp in fitted:
-        new_mz, new_rt = warp.aligned_mz(sample.mz), warp.aligned_time(sample.rt)
-        i, j = pairs_within(new_mz, mz, scale.tolerance(new_mz))
-        distance = np.abs(new_rt[i] - rt[j]) / scale.width_at(rt[j])
-        best = cheapest(j, distance)
-        best = best[distance[best] < 1.5]
-        i, j = i[best], j[best]
-        count[j] += 1
-        mz[j] += (new_mz[i] - mz[j]) / count[j]
-        rt[j] += (new_rt[i] - rt[j]) / count[j]
-        mz, rt = np.r_[mz, np.delete(new_mz, i)], np.r_[rt, np.delete(new_rt, i)]
-        count = np.r_[count, np.ones(len(mz) - len(count))]
-        order = np.argsort(mz, kind="stable")
-        mz, rt, count = mz[order], rt[order], count[order]
-    recurring = count >= (2 if len(fitted) > 3 else 1)
-    mz, rt = mz[recurring], rt[recurring]
-    middle = slice(len(fitted) // 4, len(fitted) - len(fitted) // 4)
-    mz = np.sort([warp.own_mz(mz) for _, warp in fitted], axis=0)[middle].mean(axis=0)
-    rt = np.sort([warp.own_time(rt) for _, warp in fitted], axis=0)[middle].mean(axis=0)
+    pooled = _pool([Anchors(w.aligned_mz(a.mz, a.rt), w.aligned_time(a.rt), a.weight) for a, w in fitted], scale)
+    own_times = [warp.own_time(pooled.rt) for _, warp in fitted]
+    own_masses = [warp.own_mz(pooled.mz, times) for (_, warp), times in zip(fitted, own_times, strict=True)]
+    middle_half = slice(len(fitted) // 4, len(fitted) - len(fitted) // 4)
+    mz, rt = (np.sort(values, axis=0)[middle_half].mean(axis=0) for values in (own_masses, own_times))
     order = np.argsort(mz, kind="stable")
-    return Anchors(mz[order], rt[order])
+    return Anchors(mz[order], rt[order], pooled.weight[order])
 
 
-def _shared_masses(sample: Anchors, other: Anchors, scale: Scale) -> int:
-    if sample is other:
-        return min(len(sample.mz), 1)
-    i, j = pairs_within(sample.mz, other.mz, 2 * scale.tolerance(sample.mz))
-    return len(np.unique(i[np.abs(sample.rt[i] - other.rt[j]) < 0.05 * scale.run_seconds]))
+def _pool(aligned: Sequence[Anchors], scale: Scale) -> Anchors:
+    """The mean m/z, time and weight of each anchor that recurs."""
+    pool = np.empty(0, [(name, "f8") for name in ("mz", "rt", "weight", "count")])
+    for anchors in aligned:
+        new = np.empty(len(anchors.mz), pool.dtype)
+        new["mz"], new["rt"], new["weight"], new["count"] = anchors.mz, anchors.rt, anchors.weight, 1
+        i, j = pairs_within(new["mz"], np.ascontiguousarray(pool["mz"]), scale.tolerance(new["mz"]))
+        distance = np.abs(new["rt"][i] - pool["rt"][j]) / scale.width_at(pool["rt"][j])
+        best = cheapest(j, distance)
+        best = best[distance[best] < SAME_PEAK_WIDTHS]
+        i, j = i[best], j[best]
+        pool["count"][j] += 1
+        for name in ("mz", "rt", "weight"):
+            pool[name][j] += (new[name][i] - pool[name][j]) / pool["count"][j]
+        pool = np.concatenate([pool, np.delete(new, i)])
+        pool = pool[np.argsort(pool["mz"], kind="stable")]
+    if len(aligned) > SMALL_PANEL:
+        pool = pool[pool["count"] > 1]
+    return Anchors(pool["mz"], pool["rt"], pool["weight"])
+
+
+def _shared_weight(sample: Anchors, other: Anchors, scale: Scale) -> float:
+    if sample is other:  # only breaks the tie where no runs share anything
+        return float(sample.weight.max(initial=0))
+    i, j = pairs_within(sample.mz, other.mz, ROUGH_TOLERANCES * scale.tolerance(sample.mz))
+    near = np.abs(sample.rt[i] - other.rt[j]) < ROUGH_SHARE_OF_RUN * scale.run_seconds
+    return float(sample.weight[np.unique(i[near])].sum())
 
 
 def _borrow(position: int, trusted: Mapping[int, Warp], batches: Sequence[str], own: Warp | None) -> Warp:
-    """The mean warp of the trusted samples on either side, within the batch if it has any."""
+    """The mean warp of the trusted samples on either side, within the batch if it has any.
+
+    Their drift of m/z along the run is their own, and is not lent.
+    """
     donors = [i for i in trusted if batches[i] == batches[position]]
     if own and not donors:
         return own
@@ -107,7 +130,11 @@ def _borrow(position: int, trusted: Mapping[int, Warp], batches: Sequence[str], 
         return Warp()
     times = np.unique(np.concatenate([warp.times for warp in nearest]))
     masses = np.unique(np.concatenate([warp.masses for warp in nearest]))
-    time_shifts = np.mean([np.interp(times, w.times, w.time_shifts) for w in nearest], axis=0)
-    ppm_shifts = np.mean([np.interp(masses, w.masses, w.ppm_shifts) for w in nearest], axis=0)
-    borrowed = Warp(times.tolist(), time_shifts.tolist(), masses.tolist(), ppm_shifts.tolist(), "borrowed")
-    return replace(borrowed, anchors=own.anchors if own else 0)
+    return Warp(
+        times=times.tolist(),
+        time_shifts=np.mean([np.interp(times, w.times, w.time_shifts) for w in nearest], axis=0).tolist(),
+        masses=masses.tolist(),
+        ppm_shifts=np.mean([np.interp(masses, w.masses, w.ppm_shifts) for w in nearest], axis=0).tolist(),
+        origin="borrowed",
+        anchors=own.anchors if own else 0,
+    )

@@ -20,11 +20,14 @@ class Reference:
     scale: Scale
 
     def as_json(self) -> dict[str, Any]:
-        return {"mz": self.consensus.mz.tolist(), "rt": self.consensus.rt.tolist(), "scale": asdict(self.scale)}
+        columns = {name: column.tolist() for name, column in asdict(self.consensus).items()}
+        return {**columns, "scale": asdict(self.scale)}
 
     @classmethod
     def from_json(cls, plain: Mapping[str, Any]) -> Self:
-        return cls(Anchors(np.array(plain["mz"], float), np.array(plain["rt"], float)), scale_from(plain["scale"]))
+        mz, rt = np.array(plain["mz"], float), np.array(plain["rt"], float)
+        weight = np.array(plain.get("weight", np.ones(len(mz))), float)  # release 0.1.0 stored none
+        return cls(Anchors(mz, rt, weight), scale_from(plain["scale"]))
 
 
 def scale_from(plain: Mapping[str, Any]) -> Scale:

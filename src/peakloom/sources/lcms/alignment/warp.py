@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from peakloom.files import StrPath, replacing
+from peakloom.sources.lcms.scans import Scans
 
 Floats = NDArray[np.float64]
 
@@ -26,6 +27,8 @@ class Warp:
     anchors: int = 0
     residual_s: float = 0.0
     residual_ppm: float = 0.0
+    drift_times: list[float] = field(default_factory=lambda: [0.0])
+    drift_ppm: list[float] = field(default_factory=lambda: [0.0])  # adds to `ppm_shifts`, along the run's own time
 
     def aligned_time(self, times: NDArray[Any]) -> Floats:
         return np.asarray(times - np.interp(times, self.times, self.time_shifts), np.float64)
@@ -34,11 +37,21 @@ class Warp:
         knots = np.subtract(self.times, self.time_shifts)
         return np.asarray(aligned + np.interp(aligned, knots, self.time_shifts), np.float64)
 
-    def aligned_mz(self, mz: Floats) -> Floats:
-        return np.asarray(mz / (1 + 1e-6 * np.interp(mz, self.masses, self.ppm_shifts)), np.float64)
+    def aligned_mz(self, mz: Floats, own_times: NDArray[Any]) -> Floats:
+        return mz / self._mass_factor(mz, own_times)
 
-    def own_mz(self, aligned: Floats) -> Floats:
-        return np.asarray(aligned * (1 + 1e-6 * np.interp(aligned, self.masses, self.ppm_shifts)), np.float64)
+    def own_mz(self, aligned: Floats, own_times: NDArray[Any] | None = None) -> Floats:
+        """Without times, this is the m/z in the scans that `without_drift` gives."""
+        return aligned * self._mass_factor(aligned, own_times)
+
+    def without_drift(self, scans: Scans) -> Scans:
+        if not any(self.drift_ppm):
+            return scans
+        return scans.recalibrated(np.interp(scans.times, self.drift_times, self.drift_ppm))
+
+    def _mass_factor(self, mz: Floats, own_times: NDArray[Any] | None) -> Floats:
+        drift = 0 if own_times is None else np.interp(own_times, self.drift_times, self.drift_ppm)
+        return np.asarray(1 + 1e-6 * (np.interp(mz, self.masses, self.ppm_shifts) + drift), np.float64)
 
 
 Warps = dict[str, dict[str, Warp]]  # by polarity, then sample id in run order

@@ -37,7 +37,7 @@ def standard_error(seeds: NDArray[np.void], scale: Scale) -> NDArray[np.float64]
 
 def _as_seeds(peaks: NDArray[np.void], warp: Warp, scale: Scale, sample: int) -> NDArray[np.void]:
     seeds = np.zeros(len(peaks), SEED)
-    seeds["mz"] = warp.aligned_mz(peaks["mz"])
+    seeds["mz"] = warp.aligned_mz(peaks["mz"], peaks["rt"])
     seeds["weight"] = np.minimum(peaks["points"] / (1 + 2 * scale.precision.mass_knee / peaks["height"]), 10)
     for name in ("rt", "start", "end"):
         seeds[name] = warp.aligned_time(peaks[name])

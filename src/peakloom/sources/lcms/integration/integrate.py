@@ -45,7 +45,7 @@ def integrate(scans: Scans, picked: Picked, warp: Warp, features: Features) -> M
     stretch = (warp.own_time(members["end"]) - warp.own_time(members["start"])) / (members["end"] - members["start"])
     area, shift = sums * grid.step * stretch, shifts * grid.step
 
-    mz = warp.own_mz(members["mz"])
+    mz = warp.own_mz(members["mz"], warp.own_time(members["rt"]))
     tolerance = features.scale.tolerance_at(mz, 3 * precision.floor)
     i, j = pairs_within(mz, np.ascontiguousarray(picked.peaks["mz"]), tolerance)
     near = np.abs(picked.peaks["rt"][j] - warp.own_time(members["rt"] + shift)[i]) <= 0.7 * members["width"][i]

@@ -88,7 +88,7 @@ class _Peaks:
         self, spectra: NDArray[Any], polarity: str, warp: Warp, areas: Floats
     ) -> tuple[Indices, Indices, Floats, Floats]:
         """The spectra that lie in a peak that this sample has; their features, aligned times and merits."""
-        mz, rt = warp.aligned_mz(spectra["mz"]), warp.aligned_time(spectra["time"])
+        mz, rt = warp.aligned_mz(spectra["mz"], spectra["time"]), warp.aligned_time(spectra["time"])
         present = self._of_polarity[polarity]
         present = present[areas[present] > 0]
         by_mz = np.argsort(mz, kind="stable")

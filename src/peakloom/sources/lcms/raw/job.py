@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from peakloom.files import StrPath
+from peakloom.sources.lcms.alignment.steadying import steadied
 from peakloom.sources.lcms.raw.checking import check_file
 from peakloom.sources.lcms.raw.fragmentation.collecting import Ms2Collector
 from peakloom.sources.lcms.raw.fragmentation.storage import Fragments, write_run
@@ -30,6 +31,7 @@ def check_into(
         ms2 = Ms2Collector()
         run = Path(converted, CONVERTED_RUN) if converted else path
         by_polarity, verdict = check_file(run, polarity=polarity, ms2=ms2)
+        by_polarity = {name: steadied(scans) for name, scans in by_polarity.items()}
         return by_polarity, _with_original_checksum(converted, verdict) if converted else verdict, ms2.fragments
 
     isolated(read, lambda checked: write_run(output, *checked), on_crash=reject)
