@@ -71,6 +71,6 @@ def read_windows(
         MAX_DROPOUT,
         with_mz,
     )
-    if scans.mz_window:
-        values[np.repeat((high < scans.mz_window[0]) | (low > scans.mz_window[1]), bands["length"])] = -1
+    lowest, highest = scans.mz_covered
+    values[np.repeat((high < lowest) | (low > highest), bands["length"])] = -1
     return values, second

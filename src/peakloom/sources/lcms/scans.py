@@ -40,6 +40,14 @@ class Scans:
             return 0.0, 0.0
         return float(self.mz[self.offsets[:-1][filled]].min()), float(self.mz[self.offsets[1:][filled] - 1].max())
 
+    @property
+    def mz_covered(self) -> tuple[float, float]:
+        """The range in which an ion would have been seen. Points outside the stated window widen it."""
+        if not self.mz_window or len(self.mz) == 0:
+            return self.mz_window or (0.0, np.inf)
+        low, high = self.mz_range
+        return min(low, self.mz_window[0]), max(high, self.mz_window[1])
+
     def recalibrated(self, ppm: NDArray[np.float64]) -> Self:
         """These scans with an error of `ppm`, one for each, taken out of their m/z."""
         mz = np.repeat(1 / (1 + 1e-6 * ppm), np.diff(self.offsets))

@@ -2,7 +2,7 @@ import csv
 import json
 
 import pytest
-from raw_files import as_profile, make_run, mzml, mzxml
+from raw_files import as_profile, make_run, mzml, mzxml, term
 
 from peakloom.errors import InputError
 from peakloom.sources.lcms.raw.summary import write_checks
@@ -112,3 +112,20 @@ def test_a_rejected_file_is_listed_and_compared_with_nothing(compare):
 def test_with_no_usable_file_the_error_gives_each_cause(compare):
     with pytest.raises(InputError, match=r"(?s)0\.mzML: The file is empty.*1\.mzML: The file is an HTML page"):
         compare({"a": b"", "b": b"<html>"})
+
+
+@pytest.mark.parametrize(
+    ("other", "warned"),
+    [
+        ({"window": (90, 190), "mz_range": (100, 180)}, True),
+        ({"window": (90, 610), "function": 2}, True),
+        ({"window": (90, 610), "function": 2, "n_scans": 4, "step": 6}, False),  # a lock mass
+        ({"window": (90, 610), "terms": term("MS:1000045", 20)}, False),  # fragments
+    ],
+)
+def test_survey_scans_that_are_left_out_are_a_warning(compare, other, warned):
+    both = make_run(40, window=(90, 610)) + make_run(**{"n_scans": 40, "seed": 3, "start": 10.25, **other})
+
+    _, warnings = compare({"s": mzml(sorted(both, key=lambda spectrum: spectrum["time"]))})
+
+    assert [w.startswith('Some MS1 scans of "s" are left out') for w in warnings] == [True] * warned

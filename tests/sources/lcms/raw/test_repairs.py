@@ -134,17 +134,57 @@ def test_time_segments_make_one_run(check):
     assert_holds(scans["positive"], run)
 
 
-def test_alternating_mass_ranges_are_joined(check):
-    def part(spectrum, low, high, delay):
-        inside = (spectrum["mz"] >= low) & (spectrum["mz"] <= high)
-        points = {name: spectrum[name][inside] for name in ("mz", "intensity")}
-        return points | {"time": spectrum["time"] + delay, "window": (low, high)}
+def part(spectrum, low, high, delay):
+    inside = (spectrum["mz"] >= low) & (spectrum["mz"] <= high)
+    points = {name: spectrum[name][inside] for name in ("mz", "intensity")}
+    return points | {"time": spectrum["time"] + delay, "window": (low, high)}
 
+
+def test_alternating_mass_ranges_are_joined(check):
     low, high = [part(s, 100, 300, 0.25) for s in RUN], [part(s, 240, 600, 0) for s in RUN]
     scans, verdict = check(mzml(by_time(low, high)))
     assert_holds(scans["positive"], RUN)
     assert scans["positive"].mz_window == (100, 600)
     assert "joined" in verdict.message
+
+
+@pytest.mark.parametrize(
+    ("low_scans", "high_scans"),
+    [(range(40), range(9, 40)), (range(40), range(12)), (range(12, 40), range(40)), (range(24), range(16, 40))],
+)
+def test_mass_ranges_that_share_only_part_of_the_run_lose_no_point(check, low_scans, high_scans):
+    low, high = [part(RUN[i], 100, 300, 0) for i in low_scans], [part(RUN[i], 300, 600, 0.25) for i in high_scans]
+
+    scans, verdict = check(mzml(by_time(low, high)))
+
+    found = scans["positive"]
+    assert (verdict.status, len(found.times)) == ("ok", 40)
+    np.testing.assert_array_equal(np.sort(found.mz), np.sort(np.concatenate([s["mz"] for s in low + high])))
+    acquired = {mz: spectrum["time"] for spectrum in low + high for mz in spectrum["mz"]}
+    times = np.repeat(found.times, np.diff(found.offsets))
+    np.testing.assert_allclose(times, [acquired[mz] for mz in found.mz], atol=0.251)
+
+
+def test_a_range_that_is_scanned_every_other_cycle_is_joined(check):
+    low, high = [part(s, 100, 300, 0) for s in RUN], [part(s, 300, 600, 0.25) for s in RUN[::2]]
+    scans, verdict = check(mzml(by_time(low, high)))
+    assert "left_out" not in verdict.facts
+    assert set(scans["positive"].mz) == {mz for spectrum in low + high for mz in spectrum["mz"]}
+
+
+def test_a_stated_window_that_the_points_contradict_gives_way_to_them(check):
+    scans, verdict = check(mzml([s | {"window": (100, 101)} for s in RUN]))
+    low, high = scans["positive"].mz_window
+    assert (low, high) == (np.floor(RUN[0]["mz"].min()), np.ceil(RUN[0]["mz"].max()))
+    assert verdict.status == "repaired"
+    assert "outside the mass range that they state" in verdict.message
+
+
+def test_points_just_past_the_stated_window_are_covered_and_no_fault(check):
+    highest = max(s["mz"].max() for s in RUN)
+    scans, verdict = check(mzml([s | {"window": (50, round(highest) - 2)} for s in RUN]))
+    assert verdict.status == "ok"
+    assert scans["positive"].mz_covered == (50, highest)
 
 
 def test_windows_that_are_only_the_observed_range_split_nothing(check):

@@ -4,7 +4,7 @@ Every plausible peak is kept. Which of them is the compound is decided later, wi
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -91,7 +91,7 @@ def _search(scans: Scans, profile: RunProfile, mz: float, rt: float, traces: lis
     rt_reach = max(_SEARCH_SECONDS, 2 * width)
     first, last = np.searchsorted(scans.times, [rt - rt_reach - 3 * width, rt + rt_reach + 4 * width])
     times = scans.times[first:last]
-    low, high = scans.mz_window or (0.0, np.inf)
+    low, high = scans.mz_covered
     if (abs(times - rt) <= rt_reach).sum() < 3 or not low <= mz <= high:
         return Search()
 
@@ -107,11 +107,19 @@ def _search(scans: Scans, profile: RunProfile, mz: float, rt: float, traces: lis
         trace = np.bincount(scan[ion], intensity[ion], len(times)).astype(np.float64)
         moment = np.bincount(scan[ion], (intensity * point_mz)[ion], len(times)).astype(np.float64)
         peaks = _peaks(times, trace, moment, width, profile.precision.floor, len(traces))
-        candidates += [peak for peak in peaks if abs(peak.rt - rt) <= rt_reach and abs(peak.mz - mz) <= mz_reach]
+        near = [peak for peak in peaks if abs(peak.rt - rt) <= rt_reach and abs(peak.mz - mz) <= mz_reach]
+        candidates += [_as_acquired(peak, scans) for peak in near]
         traces.append((times, trace))
     if len(traces) == first_trace:
         traces.append((times, np.zeros(len(times))))
     return Search(mz_reach, rt_reach, first_trace, candidates)
+
+
+def _as_acquired(peak: Candidate, scans: Scans) -> Candidate:
+    """A known compound's mass error judges the instrument, so what was taken out of the scans is put back."""
+    if scans.removed_ppm is None:
+        return peak
+    return replace(peak, mz=peak.mz * (1 + 1e-6 * float(np.interp(peak.rt, scans.times, scans.removed_ppm))))
 
 
 def _ions(mz: Floats, intensity: Floats, in_time: NDArray[np.bool_], tolerance: float) -> Iterator[NDArray[np.bool_]]:

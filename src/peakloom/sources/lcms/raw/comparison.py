@@ -37,7 +37,7 @@ def compare_runs(runs: Runs) -> tuple[dict[str, list[str]], list[str]]:
     runs = dict(sorted(runs.items(), key=lambda item: item[1].record["sample"]))
     remarks: dict[str, list[str]] = {}
     warnings = []
-    for check in (_polarity, _mode, _mass_range, _run_length, _repeats, _run_order):
+    for check in (_left_out, _polarity, _mode, _mass_range, _run_length, _repeats, _run_order):
         for finding in check(runs):
             warnings.append(finding.warning)
             for id, remark in finding.remarks.items():
@@ -63,6 +63,18 @@ def _minority(runs: Runs, fact: str, what: str, remedy: str) -> Iterator[_Findin
     values = {id: run.facts[fact].replace(",", " and ") for id, run in runs.items()}
     usual = Counter(values.values()).most_common(1)[0][0]
     return _differing(runs, what, {id: value for id, value in values.items() if value != usual}, usual, remedy)
+
+
+def _left_out(runs: Runs) -> Iterator[_Finding]:
+    series = {id: run.facts["left_out"] for id, run in runs.items() if "left_out" in run.facts}
+    if series:
+        which = list(dict.fromkeys(name for names in series.values() for name in names))
+        yield _Finding(
+            {},  # each file's own message says so already
+            f"Some MS1 scans of {_names(runs, list(series))} are left out ({'; '.join(which[:_NAMES_SHOWN])}), so ions "
+            "that only they show have no row. To measure those, convert that series to files of its own, as a second "
+            "project.",
+        )
 
 
 def _polarity(runs: Runs) -> Iterator[_Finding]:

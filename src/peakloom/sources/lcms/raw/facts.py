@@ -32,6 +32,7 @@ def facts_of(
             "first_scan_s": min(float(scans.times[0]) for scans in parts),
             "last_scan_s": max(float(scans.times[-1]) for scans in parts),
             "content": {"fingerprint": _fingerprint(parts), "mz_range": _observed_range(parts)},
+            "left_out": description.notes.left_out or None,
         }
     return {name: value for name, value in facts.items() if value is not None}
 

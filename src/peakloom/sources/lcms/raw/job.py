@@ -1,13 +1,16 @@
 """The work of one `check` job."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from peakloom.files import StrPath
 from peakloom.sources.lcms.alignment.steadying import steadied
 from peakloom.sources.lcms.raw.checking import check_file
 from peakloom.sources.lcms.raw.fragmentation.collecting import Ms2Collector
-from peakloom.sources.lcms.raw.fragmentation.storage import Fragments, write_run
+from peakloom.sources.lcms.raw.fragmentation.storage import POLARITIES, Fragments, write_run
 from peakloom.sources.lcms.raw.isolation import isolated
 from peakloom.sources.lcms.raw.names import CONVERSION_FAILURE, CONVERTED_RUN, ORIGINAL_CHECKSUM
 from peakloom.sources.lcms.scans import Scans, Verdict, write_scans
@@ -32,9 +35,20 @@ def check_into(
         run = Path(converted, CONVERTED_RUN) if converted else path
         by_polarity, verdict = check_file(run, polarity=polarity, ms2=ms2)
         by_polarity = {name: steadied(scans) for name, scans in by_polarity.items()}
+        if ms2.fragments:
+            _steady_precursors(ms2.fragments, by_polarity)
         return by_polarity, _with_original_checksum(converted, verdict) if converted else verdict, ms2.fragments
 
     isolated(read, lambda checked: write_run(output, *checked), on_crash=reject)
+
+
+def _steady_precursors(fragments: Fragments, by_polarity: Mapping[str, Scans]) -> None:
+    """Their m/z was read from the scans as acquired, and must move with them to find its feature."""
+    for polarity, scans in by_polarity.items():
+        if scans.removed_ppm is not None:
+            own = fragments.index["polarity"] == POLARITIES.index(polarity)
+            ppm = np.interp(fragments.index["time"][own], scans.times, scans.removed_ppm)
+            fragments.index["mz"][own] /= 1 + 1e-6 * ppm
 
 
 def _with_original_checksum(converted: StrPath, verdict: Verdict) -> Verdict:

@@ -80,6 +80,7 @@ class Notes:
 
     sentences: list[str] = field(default_factory=list)
     repaired: bool = False
+    left_out: list[str] = field(default_factory=list)  # series of MS1 scans whose ions get no row
 
     def remark(self, sentence: str) -> None:
         """Record the routine handling of a sound file."""

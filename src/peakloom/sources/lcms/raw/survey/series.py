@@ -6,7 +6,7 @@ or a low and a high mass range. Traced as one, they would break every chromatogr
 
 from collections import Counter
 from collections.abc import Callable, Hashable
-from itertools import groupby
+from itertools import compress, groupby
 
 import numpy as np
 
@@ -17,6 +17,10 @@ from peakloom.sources.lcms.raw.survey.timing import fill_times, order_times, spl
 
 _MOST_SERIES = 64  # a setting with more values than this changes scan by scan, and tells no series apart
 _FULL_SCAN_POINTS = 10
+_FEWEST_CYCLES = 3  # with fewer, two series only touch, as time segments do
+_MOST_SCANS_A_CYCLE = 3  # a range that is scanned more rarely than this would be too coarse beside the other
+# Instruments record a little past the ends of their window.
+_WINDOW_SLACK_MZ, _WINDOW_SLACK_SHARE = 5.0, 0.03
 
 
 class _Series:
@@ -29,14 +33,18 @@ class _Series:
         self.windows = [self.window] if self.window else []  # grows as other ranges are joined to it
         self.points = sum(scan.size for scan in self.scans)
 
+    def within(self, other: "_Series", cycles_beside: float = 0.0) -> list[Scan]:
+        """The scans that lie in the other's stretch of time."""
+        margin = cycles_beside * other.cycle
+        return [scan for scan in self.scans if other.start - margin <= scan.time <= other.end + margin]
+
     def share_within(self, other: "_Series") -> float:
-        """The share of these scans that lie in the other's stretch of time, or in the cycle just beside it."""
-        margin = 1.5 * other.cycle
-        return sum(other.start - margin <= scan.time <= other.end + margin for scan in self.scans) / len(self.scans)
+        return len(self.within(other, cycles_beside=1.5)) / len(self.scans)
 
 
 def survey_scans(scans: list[Scan], store: PointStore, notes: Notes) -> list[Scan]:
     """Return one series in strictly rising time."""
+    _correct_windows(scans, store, notes)
     candidates = [
         _Series(block) for group in _by_settings(scans) for block in split_blocks(fill_times(group, notes)) if block
     ]
@@ -44,15 +52,16 @@ def survey_scans(scans: list[Scan], store: PointStore, notes: Notes) -> list[Sca
     while candidates:
         series = candidates.pop(_best(candidates))
         rivals = [other for other in chosen if max(series.share_within(other), other.share_within(series)) >= 0.5]
-        if not rivals:
-            series.scans = order_times(series.scans, store, notes)
-            chosen.append(series)
-        elif len(rivals) == 1 and _extends(series, rivals[0]):
-            series.scans = order_times(series.scans, store, notes)
-            _join(rivals[0], series, store)
+        partners = [other for other in rivals or chosen if _extends(series, other)]
+        if rivals and (len(rivals) > 1 or not partners):
+            _note_left_out(series, rivals[0], notes)
+            continue
+        series.scans = order_times(series.scans, store, notes)
+        if partners:
+            _join(partners[0], series, store)
             notes.remark("Scans of different mass ranges alternate; each cycle was joined into one spectrum.")
         else:
-            notes.repair(_left_out(series, rivals[0]))
+            chosen.append(series)
     # Series that follow one another, as a method's time segments do, make one run.
     survey = sorted((scan for series in chosen for scan in series.scans), key=lambda scan: scan.time)
     survey = [max(tie, key=lambda scan: scan.size) for _, tie in groupby(survey, lambda scan: scan.time)]
@@ -64,6 +73,24 @@ def spanned_window(scans: list[Scan]) -> Window | None:
     if 2 * len(windows) < len(scans):
         return None
     return min(low for low, _ in windows), max(high for _, high in windows)
+
+
+def _correct_windows(scans: list[Scan], store: PointStore, notes: Notes) -> None:
+    """Where most scans have points well outside the window that they state, the points are right."""
+    by_window: dict[Window, list[Scan]] = {}
+    for scan in scans:
+        if scan.window:
+            by_window.setdefault(scan.window, []).append(scan)
+    for (low, high), stating in by_window.items():
+        first, last = (
+            store.mz[[scan.place.start + end * (scan.size - 1) for scan in stating if scan.size]] for end in (0, 1)
+        )
+        below, above = (max(_WINDOW_SLACK_MZ, _WINDOW_SLACK_SHARE * end) for end in (low, high))
+        if 2 * np.count_nonzero((first < low - below) | (last > high + above)) > len(first):
+            observed = float(np.floor(first.min())), float(np.ceil(last.max()))
+            for scan in stating:
+                scan.window = observed
+            notes.repair("Scans have points outside the mass range that they state; the points' range is used.")
 
 
 def _by_settings(scans: list[Scan]) -> list[list[Scan]]:
@@ -111,43 +138,62 @@ def _best(candidates: list[_Series]) -> int:
 
 
 def _extends(series: _Series, main: _Series) -> bool:
-    """Whether `series` comes once a cycle, and mostly covers masses that `main` does not."""
+    """Whether `series` alternates with `main` for a while, and mostly covers masses that `main` does not."""
     if not series.window or not main.windows or series.channel[1:] != main.channel[1:]:
         return False
     shared = sum(_overlap(series.window, window) for window in main.windows)
-    in_step = abs(len(series.scans) - len(main.scans)) <= 1 + 0.1 * len(main.scans)
-    return in_step and shared < 0.5 * (series.window[1] - series.window[0])
+    fewer, more = sorted([len(series.within(main)), len(main.within(series))])
+    alternates = fewer >= _FEWEST_CYCLES and more <= _MOST_SCANS_A_CYCLE * (fewer + 1)
+    return alternates and shared < 0.5 * (series.window[1] - series.window[0])
 
 
 def _join(main: _Series, other: _Series, store: PointStore) -> None:
-    """Add to each scan of `main` the masses that only the same cycle's scan of `other` covers."""
+    """Add to each scan of `main` the masses that only the same cycle's scan of `other` covers.
+
+    Either may begin later or end sooner, and the other's scans then stand alone.
+    """
     assert other.window is not None
-    times = np.array([scan.time for scan in other.scans])
+    times, own_times = (np.array([scan.time for scan in series.scans]) for series in (other, main))
     # Half a cycle's offset would make the nearest scan a toss-up, so the offset is taken out first.
-    offset = other.start - main.start if abs(other.start - main.start) < main.cycle else 0.0
-    nearest = np.searchsorted((times[1:] + times[:-1]) / 2, [scan.time + offset for scan in main.scans])
+    if times[0] >= own_times[0]:
+        offset = times[0] - own_times[np.searchsorted(own_times, times[0], "right") - 1]
+    else:
+        offset = times[np.searchsorted(times, own_times[0], "right") - 1] - own_times[0]
+    times -= offset
+    nearest = np.searchsorted((times[1:] + times[:-1]) / 2, own_times)
+    slack = min(main.cycle, other.cycle) / 2
     for scan, index in zip(main.scans, nearest.tolist(), strict=True):
+        if not times[0] - slack <= scan.time <= times[-1] + slack:
+            continue
         mz, intensity = store[other.scans[index].place]
         is_new = np.all([(mz < low) | (mz > high) for low, high in main.windows], axis=0)
         scan.place = store.append(*tidy(*concatenated([store[scan.place], (mz[is_new], intensity[is_new])]), Counter()))
         scan.window = spanned_window([scan, other.scans[index]])
+    alone = (times < own_times[0] - slack) | (times > own_times[-1] + slack)
+    main.scans = sorted([*main.scans, *compress(other.scans, alone)], key=lambda scan: scan.time)
+    main.start, main.end = main.scans[0].time, main.scans[-1].time
     main.windows.append(other.window)
 
 
-def _left_out(series: _Series, main: _Series) -> str:
-    if series.window and main.window and not _alike(series.window, main.window):
-        which = f"m/z {series.window[0]:g} to {series.window[1]:g}"
-    elif series.channel.collision_energy != main.channel.collision_energy:
+def _note_left_out(series: _Series, main: _Series, notes: Notes) -> None:
+    """Fragments and lock masses are no loss to a feature table. Anything else may be."""
+    is_loss = series.channel.collision_energy == main.channel.collision_energy
+    if not is_loss:
         which = f"collision energy {series.channel.collision_energy:g}"
+    elif series.window and main.window and not _alike(series.window, main.window):
+        which = f"m/z {series.window[0]:g} to {series.window[1]:g}"
     elif series.channel.compensation_voltage != main.channel.compensation_voltage:
         which = f"FAIMS voltage {series.channel.compensation_voltage:g}"
     else:
         which = f"function {series.channel.function:g}" if series.channel != main.channel else "a second block"
-        which += ", probably the lock mass" if len(series.scans) < 0.5 * len(main.scans) else ""
-    return (
+        is_loss = len(series.scans) >= 0.5 * len(main.scans)
+        which += "" if is_loss else ", probably the lock mass"
+    notes.repair(
         f"Left out {counted(len(series.scans), 'MS1 scan')} ({which}) over the same times as the main series of "
         f"{len(main.scans):,}, which is used."
     )
+    if is_loss and series.points:
+        notes.left_out.append(which)
 
 
 def _without_dropouts(scans: list[Scan], store: PointStore, notes: Notes) -> list[Scan]:
