@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from peakloom.simulation.lcms import complications
 from peakloom.simulation.lcms.chemistry import MZ_WINDOW
 from peakloom.simulation.lcms.mzml import Spectrum
 
@@ -39,17 +40,25 @@ def acquire(
     *,
     mass_shift_ppm: float,
     run_seconds: float,
+    asked: complications.Complications = complications.NONE,
 ) -> list[Spectrum]:
     """Scan one injection, in which `ions` have these heights and apex times."""
     times = np.arange(0.3, run_seconds, _SCAN_SECONDS)
     times = (times + rng.uniform(-0.03, 0.03, len(times))).round(3)
     signal = heights * peak_shape((times[:, None] - apexes) / ions["width_s"].to_numpy(), ions["skew"].to_numpy())
     solvent = np.outer(1 + 0.5 * times / run_seconds, np.linspace(4e3, 2e4, len(_SOLVENT_MZ)))
-    signal = np.hstack([signal, solvent])
+    flicker_mz, flicker = complications.flicker(rng, asked.flickering_ions, len(times))
+    signal = np.hstack([signal * complications.raggedness(rng, ions, len(times)), solvent, flicker])
     scan, ion = np.nonzero(signal > NOISE_FLOOR / 2)
     intensity = rng.poisson(signal[scan, ion] / _SIGNAL_PER_ION) * _SIGNAL_PER_ION * rng.gamma(2500, 1 / 2500, len(ion))
     scatter_ppm = np.hypot(0.35, 60 / np.sqrt(signal[scan, ion]))
-    mz = np.append(ions["mz"].to_numpy(), _SOLVENT_MZ)[ion] * (1 + rng.normal(mass_shift_ppm, scatter_ppm) * 1e-6)
+    error_ppm = rng.normal(mass_shift_ppm, scatter_ppm) + complications.mass_moves(rng, asked, signal.sum(axis=1))[scan]
+    if asked.overloaded:
+        error_ppm += complications.OVERLOAD_PPM * np.minimum(intensity / complications.OVERLOADED_HEIGHT, 1) ** 2
+    mz = np.concatenate([ions["mz"].to_numpy(), _SOLVENT_MZ, flicker_mz])[ion] * (1 + error_ppm * 1e-6)
+    if asked.ringing:
+        lobe_scan, lobe_mz, lobes = complications.side_lobes(scan, mz, intensity)
+        scan, mz, intensity = np.append(scan, lobe_scan), np.append(mz, lobe_mz), np.append(intensity, lobes)
 
     stray_scan = np.repeat(np.arange(len(times)), rng.poisson(_STRAYS_PER_SCAN * (0.5 + times / run_seconds)))
     scan = np.append(scan, stray_scan)

@@ -1,8 +1,9 @@
 """Writing a whole simulated project."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,10 @@ from numpy.typing import NDArray
 
 from peakloom.files import StrPath
 from peakloom.simulation.lcms.chemistry import MZ_WINDOW, draw_compounds, ions_of
+from peakloom.simulation.lcms.complications import NONE, Complications, broadening, complicate, own_delays, present_in
 from peakloom.simulation.lcms.design import lay_out, plant
 from peakloom.simulation.lcms.instrument import acquire, unit_areas
-from peakloom.simulation.lcms.mzml import write_mzml
+from peakloom.simulation.lcms.mzml import Spectrum, write_mzml
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +29,30 @@ class Truth:
     faults: Mapping[str, list[str]]  # the samples that each planted fault touches
 
 
-def write_demo_study(
-    folder: StrPath,
+@dataclass(frozen=True, eq=False)
+class Simulated:
+    truth: Truth
+    compounds: pd.DataFrame
+    spectra: Callable[[int], list[Spectrum]]  # of the injection in this row, made on demand
+
+
+def write_demo_study(folder: StrPath, *, suitability: bool = False, **design: Any) -> Truth:
+    """Write `raw/*.mzML`, `samples.tsv`, `compounds.tsv`, `truth/*.tsv` and, last, `config/config.yaml`.
+
+    `design` is for `simulate`. With `suitability`, the config asks for the known compounds to be measured.
+    """
+    folder, study = Path(folder), simulate(**design)
+    for row, (sample, run) in enumerate(study.truth.injections.iterrows()):
+        path = folder / "raw" / f"{sample}.mzML"
+        write_mzml(path, study.spectra(row), acquired_at=run["acquired_at"], mz_window=MZ_WINDOW)
+    _write_tables(folder, study.truth, study.compounds)
+    (folder / "config").mkdir(exist_ok=True)
+    config = "samples: samples.tsv\n" + ("compounds: compounds.tsv\n" if suitability else "")
+    (folder / "config/config.yaml").write_text(config, encoding="utf-8")
+    return study.truth
+
+
+def simulate(
     *,
     seed: int = 1,
     batches: int = 2,
@@ -38,15 +62,11 @@ def write_demo_study(
     compounds: int = 220,
     run_seconds: float = 180.0,
     faults: Collection[str] = (),
-    suitability: bool = False,
-) -> Truth:
-    """Write `raw/*.mzML`, `samples.tsv`, `compounds.tsv`, `truth/*.tsv` and, last, `config/config.yaml`.
-
-    `faults` are names from `FAULTS`. With `suitability`, the config asks for the known compounds to be measured.
-    """
-    folder = Path(folder)
+    complications: Complications = NONE,
+) -> Simulated:
+    """`faults` are names from `FAULTS`."""
     chemistry, sequence, biology = (np.random.default_rng([seed, stream]) for stream in range(3))
-    library = draw_compounds(chemistry, compounds, run_seconds)
+    library = complicate(draw_compounds(chemistry, compounds, run_seconds), complications, run_seconds)
     ions = ions_of(chemistry, library)
     sizes = {"samples_per_batch": samples_per_batch, "qcs_per_batch": qcs_per_batch}
     runs, touched = plant(lay_out(sequence, batches=batches, blanks_per_batch=blanks_per_batch, **sizes), faults)
@@ -54,27 +74,31 @@ def write_demo_study(
     in_vial = _levels_in_vials(biology, library, runs)
     at_detector = _levels_at_detector(biology, library, runs, in_vial)
     heights = at_detector[:, ions["compound"]] * ions["height"].to_numpy()
+    broader = broadening(ions, at_detector[:, ions["compound"]])
     place = ions["rt"].to_numpy() / run_seconds
     apexes = (
         ions["rt"].to_numpy()
         + np.outer(runs["time_shift_s"], 0.5 + place)
         + np.outer(runs["time_bend_s"], np.sin(2 * np.pi * place))
         + biology.normal(0, 0.08, at_detector.shape)[:, ions["compound"]]
+        + own_delays(ions, runs)
     )
-    for row, (sample, run) in enumerate(runs.iterrows()):
-        rng = np.random.default_rng([seed, 3, row])
-        shift = run["mass_shift_ppm"]
-        spectra = acquire(rng, ions, heights[row], apexes[row], mass_shift_ppm=shift, run_seconds=run_seconds)
-        write_mzml(folder / "raw" / f"{sample}.mzML", spectra, acquired_at=run["acquired_at"], mz_window=MZ_WINDOW)
+    steady = replace(complications, mass_step_ppm=0, mass_drift_ppm=0, mass_excursion_ppm=0)
+
+    def spectra(row: int) -> list[Spectrum]:
+        return acquire(
+            np.random.default_rng([seed, 3, row]),
+            ions.assign(width_s=ions["width_s"] * broader[row]),
+            heights[row] / broader[row],
+            apexes[row],
+            mass_shift_ppm=runs["mass_shift_ppm"].iloc[row],
+            run_seconds=run_seconds,
+            asked=complications if row % 2 else steady,
+        )
 
     amounts = in_vial[:, ions["compound"]] * ions["height"].to_numpy() * unit_areas(ions)
     matrices = [pd.DataFrame(m, runs.index, ions.index) for m in (amounts, heights * unit_areas(ions), apexes)]
-    truth = Truth(runs, ions, matrices[0], matrices[1], matrices[2], touched)
-    _write_tables(folder, truth, library)
-    (folder / "config").mkdir(exist_ok=True)
-    config = "samples: samples.tsv\n" + ("compounds: compounds.tsv\n" if suitability else "")
-    (folder / "config/config.yaml").write_text(config, encoding="utf-8")
-    return truth
+    return Simulated(Truth(runs, ions, matrices[0], matrices[1], matrices[2], touched), library, spectra)
 
 
 def _levels_in_vials(rng: np.random.Generator, library: pd.DataFrame, runs: pd.DataFrame) -> NDArray[np.float64]:
@@ -82,6 +106,7 @@ def _levels_in_vials(rng: np.random.Generator, library: pd.DataFrame, runs: pd.D
     side = runs["class"].map({"control": -0.5, "treated": 0.5, "": 0.0})
     scatter = rng.normal(0, library["biological_sd"], (len(runs), len(library)))
     levels: NDArray[np.float64] = np.exp(scatter + np.outer(side, library["class_effect"]))
+    levels *= present_in(library, runs)
     study = (runs["content"] == "study").to_numpy()
     levels[(runs["content"] == "qc").to_numpy()] = levels[study].mean(axis=0) if study.any() else 1.0
     levels[(runs["content"] == "blank").to_numpy()] = (library["role"] == "contaminant").to_numpy()
