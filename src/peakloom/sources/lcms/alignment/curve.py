@@ -20,8 +20,8 @@ SLOPE_COST = 0.01  # of a bend's, so that a curve levels off where it has no poi
 FOLDS = 5
 ROUNDS = 3
 # What a spline must gain over a constant, in points of full weight, since light points agree by chance. Flickering
-# background in `standard_mix` gained under 0.25.
-LEAST_GAIN = 0.5
+# background gained up to 0.25 in real files, and 0.5 or a little more in simulated ones.
+LEAST_GAIN = 1.0
 MAD_TO_SD = 1.4826
 BIWEIGHT_SDS = 4.685  # Tukey's limit, which is 95% efficient on normal errors
 

@@ -4,8 +4,10 @@ A lock mass that is lost or found, or a trap that fills, moves every m/z by some
 breaks every mass trace at once, so the file's own ions serve as lock masses:
 
 1. Link each scan's strongest isolated points to those of the next, into tracks.
-2. Cut the run where the tracks jump together, or where they stray together from their own means.
-3. Give each stretch the shift that fits the ions which it shares with others. The shift of most of the run is zero.
+2. Cut the run where the tracks jump together.
+3. Take out the slow drift that long-lived ions show between those cuts, if that fits them better.
+4. Cut again where the ions stray together from their own means.
+5. Give each stretch the shift that fits the ions which it shares with others. The shift of most of the run is zero.
 
 A move counts only if it is large enough to matter, and each half of the ions predicts it in the other half. Most files
 have none, and are left as they are. What no ion bridges is left to the anchors (`fitting.py`).
@@ -32,6 +34,7 @@ MEDIAN_EFFICIENCY = 1.2533  # a median's standard error over a mean's
 HARMLESS_TOLERANCES = 0.5  # a smaller move breaks no trace
 FEWEST_POINTS = 3  # of a track
 SAME_ION_TOLERANCES = 2  # wide, since the first estimate of the shifts may be off
+DRIFT_PARTS = 8
 SWEEPS = 20  # between the ions' means and the stretches' shifts
 
 
@@ -62,17 +65,27 @@ def _shifts(tracks: _Tracks, n_scans: int, tolerance_ppm: float) -> Floats:
     point_sd = step_sd / np.sqrt(2)
     tolerance_ppm = max(tolerance_ppm, SIGMAS * point_sd)
     harmless = HARMLESS_TOLERANCES * tolerance_ppm
-    shift = np.cumsum(_shared_moves(tracks.scan[linked], steps, n_scans, step_sd, harmless))
+    jumps = np.cumsum(_shared_moves(tracks.scan[linked], steps, n_scans, step_sd, harmless))
 
     track = _first_points(tracks.before)
     in_track = np.bincount(track)[track] >= FEWEST_POINTS
+    if not in_track.any():
+        return np.zeros(n_scans)
     scan, ppm = tracks.scan[in_track], tracks.ppm[in_track]
-    ion = _ions(ppm - shift[scan], track[in_track], SAME_ION_TOLERANCES * tolerance_ppm)
-    shift = _refit(shift, scan, ppm, ion, harmless)
-    shift += _shared_moves(scan, _from_mean(ppm - shift[scan], ion), n_scans, point_sd, harmless)
-    shift = _refit(shift, scan, ppm, ion, harmless)
-    shift -= np.quantile(shift, 0.5, method="lower")
-    return np.where(np.abs(shift) > harmless, shift, 0.0)
+    ion = _ions(ppm - jumps[scan], track[in_track], SAME_ION_TOLERANCES * tolerance_ppm)
+
+    def on_top_of(drift: Floats) -> Floats:
+        left = ppm - drift[scan]
+        moves = _refit(jumps, scan, left, ion, harmless)
+        moves = moves + _shared_moves(scan, _from_mean(left - moves[scan], ion), n_scans, point_sd, harmless)
+        moves = _refit(moves, scan, left, ion, harmless)
+        moves = moves - np.quantile(moves, 0.5, method="lower")
+        return drift + np.where(np.abs(moves) > harmless, moves, 0.0)
+
+    options = [on_top_of(np.zeros(n_scans))]
+    if (drift := _drift(scan, ppm, ion, _stretches(jumps), harmless)).any():
+        options.append(on_top_of(drift))
+    return min(options, key=lambda shift: np.abs(_from_mean(ppm - shift[scan], ion)).sum())
 
 
 def _link(scans: Scans) -> _Tracks:
@@ -120,6 +133,37 @@ def _ions(ppm: Floats, track: Indices, reach_ppm: float) -> Indices:
     return np.asarray(labels[np.argsort(order)][own], np.intp)
 
 
+def _drift(scan: Indices, ppm: Floats, ion: Indices, stretch: Indices, harmless: float) -> Floats:
+    """Each scan's slow error, from the slopes of long-lived ions between one part of the run and the next."""
+    n_scans = len(stretch)
+    part_scans = n_scans / DRIFT_PARTS
+    unbroken = ion * (stretch[-1] + 1) + stretch[scan]  # a slope across a jump would count that twice
+    cells, cell, count = np.unique(
+        unbroken * DRIFT_PARTS + (scan // part_scans).astype(np.intp), return_inverse=True, return_counts=True
+    )
+    mean_scan, mean_ppm = np.bincount(cell, scan) / count, np.bincount(cell, ppm) / count
+    owner, part = np.divmod(cells, DRIFT_PARTS)
+    steps = np.flatnonzero((np.diff(owner) == 0) & (np.diff(part) == 1) & (np.diff(mean_scan) > part_scans / 2))
+    slopes = np.diff(mean_ppm)[steps] / np.diff(mean_scan)[steps]
+
+    by_half = np.zeros((2, DRIFT_PARTS - 1))
+    for gap in range(DRIFT_PARTS - 1):
+        if len(own := slopes[part[steps] == gap]) >= FEWEST_IONS:
+            by_half[:, gap] = np.median(own[::2]), np.median(own[1::2])
+    # The first and last slopes run on to the ends of the run.
+    gap_of_scan = np.clip(np.arange(n_scans) / part_scans - 0.5, 0, DRIFT_PARTS - 2).astype(np.intp)
+    curves = np.cumsum(by_half[:, gap_of_scan], axis=1)
+    one_half, other_half = curves - curves.mean(axis=1, keepdims=True)
+    drift = np.asarray((one_half + other_half) / 2, np.float64)
+    return drift if np.ptp(drift) > 2 * harmless and _predict_each_other(one_half, other_half) else np.zeros(n_scans)
+
+
+def _predict_each_other(one_half: Floats | float, other_half: Floats | float) -> bool:
+    """Whether each is nearer to the other than zero is."""
+    apart, *sizes = (np.square(each).sum() for each in (one_half - other_half, one_half, other_half))
+    return bool(apart < min(sizes))
+
+
 def _shared_moves(scan: Indices, moves: Floats, n_scans: int, usual_sd: float, harmless: float) -> Floats:
     """Each scan's median move, or zero where it has not earned its place. `scan` is sorted."""
     shared, edges = np.zeros(n_scans), np.searchsorted(scan, np.arange(n_scans + 1))
@@ -130,14 +174,14 @@ def _shared_moves(scan: Indices, moves: Floats, n_scans: int, usual_sd: float, h
         move, one_half, other_half = (float(np.median(part)) for part in (own, own[::2], own[1::2]))
         sd = max(usual_sd, MAD_TO_SD * float(np.median(np.abs(own - move))))
         significant = abs(move) > SIGNIFICANT * MEDIAN_EFFICIENCY * sd / np.sqrt(len(own))
-        if significant and abs(one_half - other_half) < min(abs(one_half), abs(other_half)):
+        if significant and _predict_each_other(one_half, other_half):
             shared[suspect] = move
     return shared
 
 
 def _refit(shift: Floats, scan: Indices, ppm: Floats, ion: Indices, harmless: float) -> Floats:
     """Fit again the level of each stretch of constant `shift`, from the ions that are also seen in another."""
-    stretch = np.cumsum(np.diff(shift, prepend=shift[0]) != 0)
+    stretch = _stretches(shift)
     crossing = _from_mean(stretch[scan].astype(np.float64), ion) != 0
     scan, ppm, ion = scan[crossing], ppm[crossing], ion[crossing]
     count = np.maximum(np.bincount(stretch[scan], minlength=stretch[-1] + 1), 1)
@@ -146,6 +190,10 @@ def _refit(shift: Floats, scan: Indices, ppm: Floats, ion: Indices, harmless: fl
         residuals = np.clip(_from_mean(ppm - shift[scan], ion), -harmless, harmless)
         shift = shift + (np.bincount(stretch[scan], residuals, len(count)) / count)[stretch]
     return shift
+
+
+def _stretches(shift: Floats) -> Indices:
+    return np.asarray(np.cumsum(np.diff(shift, prepend=shift[0]) != 0), np.intp)
 
 
 def _from_mean(values: Floats, group: Indices) -> Floats:
