@@ -1,7 +1,9 @@
 """Adducts and in-source losses: the sets of ions that one neutral mass explains.
 
-A reading takes one ion as a common adduct, and gathers the ions that are then other adducts of the same molecule.
-Readings are accepted best first. An ion's adduct is given only if no nearly as good reading says otherwise.
+1. Give every lightest isotopologue the neutral mass that each adduct would imply.
+2. Pair the co-eluting ions that imply one mass, with odds from `evidence.py` and the adducts' weights.
+3. Make readings: each takes one ion as a common adduct, and gathers its partners.
+4. Accept readings best first. An ion's adduct is given only if no nearly as good reading says otherwise.
 """
 
 import heapq
@@ -9,6 +11,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,8 +31,18 @@ _LIGHTEST_MOLECULE = 40.0
 _CALIBRATION_PPM = 0.7  # how far the error of calibration differs between two distant masses
 _CALIBRATION_PPM_ACROSS_POLARITIES = 3.0
 _SHOWS_CHLORINE = 20  # noise floors: an ion this strong with no 37Cl peak has no chlorine
+_RESOLVES_CHLORINE = 0.002  # Da: if its mass error is under this
+_PARTNER_ERROR = 1.5  # a pair's mass error over that of the ion that starts it: about the root of 2
+_CORRELATION_AT_BEST = 0.9  # across samples, where adducts vary with the salt
+# In natural logarithms: how much stronger than a commoner adduct a rarer one may be, and the most that more can cost.
+_UNSURPRISING, _MOST_AGAINST_FROM_HEIGHTS = 1, 4
 
-Ion = tuple[int, int]  # a feature, and a place in the adduct list
+
+class Ion(NamedTuple):
+    feature: int
+    adduct: int  # a place in the adduct list
+
+
 Partners = list[tuple[float, Ion]]  # by falling odds
 
 
@@ -43,11 +56,11 @@ def find_molecules(evidence: Evidence, patterns: Patterns, adducts: Sequence[Add
     partners = _partners(evidence, patterns, adducts)
     starts_of: dict[int, list[Ion]] = defaultdict(list)
     for start in partners:
-        starts_of[start[0]].append(start)
+        starts_of[start.feature].append(start)
     used: set[int] = set()
 
     def read(start: Ion) -> tuple[float, dict[int, int]]:
-        score, members = math.log(adducts[start[1]].weight), dict([start])
+        score, members = math.log(adducts[start.adduct].weight), {start.feature: start.adduct}
         for odds, (feature, adduct) in partners[start]:
             if feature not in used and feature not in members and adduct not in members.values():
                 score, members[feature] = score + odds, adduct
@@ -59,7 +72,7 @@ def find_molecules(evidence: Evidence, patterns: Patterns, adducts: Sequence[Add
     while queue:
         promised, start = heapq.heappop(queue)
         score, members = read(start)
-        if start[0] in used or len(members) < 2 or score <= _ACCEPTED:
+        if start.feature in used or len(members) < 2 or score <= _ACCEPTED:
             continue
         if score < -promised:  # a better reading has taken some of its ions
             heapq.heappush(queue, (-score, start))
@@ -97,7 +110,7 @@ def _partners(evidence: Evidence, patterns: Patterns, adducts: Sequence[Adduct])
     across = _CALIBRATION_PPM_ACROSS_POLARITIES * 1e-6 * mass * (len(set(s.sign)) > 1)
 
     starts = np.flatnonzero((weight >= _COMMON) & (mass >= _LIGHTEST_MOLECULE))
-    reach = evidence.reach(np.hypot(1.5 * error, across))[starts]
+    reach = evidence.reach(np.hypot(_PARTNER_ERROR * error, across))[starts]
     i, j = s.eluting_with(feature[starts], mass[starts], reach, feature, mass)
     i, j = starts[i][adduct[starts[i]] != adduct[j]], j[adduct[starts[i]] != adduct[j]]
     a, b = feature[i], feature[j]
@@ -110,7 +123,7 @@ def _partners(evidence: Evidence, patterns: Patterns, adducts: Sequence[Adduct])
     odds = position + np.log(weight[j]) + _from_heights(s.strength[b] / s.strength[a], weight[j] / weight[i])
     hopeful = odds > _ACCEPTED - _MOST_FROM_BEHAVIOUR
     i, j, odds = i[hopeful], j[hopeful], odds[hopeful]
-    odds += np.minimum(evidence.behaviour(feature[i], feature[j], at_best=0.9), _MOST_FROM_BEHAVIOUR)
+    odds += np.minimum(evidence.behaviour(feature[i], feature[j], at_best=_CORRELATION_AT_BEST), _MOST_FROM_BEHAVIOUR)
 
     order = np.argsort(-odds, kind="stable")
     order = order[odds[order] > _ACCEPTED]
@@ -125,18 +138,19 @@ def _partners(evidence: Evidence, patterns: Patterns, adducts: Sequence[Adduct])
 def _from_heights(ratio: Floats, weight_ratio: Floats) -> Floats:
     """A rarer adduct is seldom many times stronger than a commoner one."""
     surprise = np.log(ratio) * np.sign(np.log(1 / weight_ratio))
-    return np.asarray(-np.clip(surprise - 1, 0, 4), np.float64)
+    return np.asarray(-np.clip(surprise - _UNSURPRISING, 0, _MOST_AGAINST_FROM_HEIGHTS), np.float64)
 
 
 def _ions(feature: Indices, adduct: Indices, rows: Indices) -> Iterator[Ion]:
-    return zip(feature[rows].tolist(), adduct[rows].tolist(), strict=True)
+    return map(Ion, feature[rows].tolist(), adduct[rows].tolist())
 
 
 def _possible_ions(evidence: Evidence, patterns: Patterns, adducts: Sequence[Adduct]) -> tuple[Indices, Indices]:
     """Each lightest ion with each adduct that its charge allows. With no isotope pattern it is taken to have one."""
     s = evidence.signals
     charge = s.sign * np.maximum(patterns.charges, 1) * (patterns.isotope == 0)
-    lacks_chlorine: Mask = (s.strength > _SHOWS_CHLORINE) & ~patterns.has_halogen & (evidence.mass_error < 0.002)
+    lacks_chlorine: Mask = (s.strength > _SHOWS_CHLORINE) & ~patterns.has_halogen
+    lacks_chlorine &= evidence.mass_error < _RESOLVES_CHLORINE
     allowed = [(charge == adduct.charge) & ~(lacks_chlorine & ("+Cl" in adduct.name)) for adduct in adducts]
     adduct, feature = np.nonzero(allowed)
     return feature, adduct

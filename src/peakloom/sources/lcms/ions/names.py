@@ -14,7 +14,9 @@ if TYPE_CHECKING:  # it brings pydantic, which a study with no list need not imp
     from peakloom.chemistry.compounds import Compound
 
 _LEAST_PPM = 15.0  # the error of calibration, which the files cannot show
-_LEAST_SECONDS = 10.0
+_MASS_SIGMAS = 3
+_LEAST_SECONDS, _TIME_WIDTHS = 10.0, 2  # how far from its listed time a compound is sought
+_HEIGHT_POWER = 0.25  # sixteen times the height makes up for half the score
 
 
 class Hit(NamedTuple):
@@ -26,7 +28,7 @@ class Hit(NamedTuple):
 def mass_tolerance(study: Study) -> Floats:
     """How far each feature's m/z may lie from the true one, in Da."""
     mz = study.features["mz"].to_numpy(float)
-    return np.clip(3 * scan_error(study, mz), _LEAST_PPM * 1e-6 * mz, WIDEST_TOLERANCE)
+    return np.clip(_MASS_SIGMAS * scan_error(study, mz), _LEAST_PPM * 1e-6 * mz, WIDEST_TOLERANCE)
 
 
 def match_list(study: Study, compounds: Sequence["Compound"]) -> dict[int, Hit]:
@@ -36,7 +38,7 @@ def match_list(study: Study, compounds: Sequence["Compound"]) -> dict[int, Hit]:
     """
     table = study.features
     mz, rt, width, height = (table[name].to_numpy(float) for name in ("mz", "rt", "width_s", "height"))
-    mz_reach, rt_reach = mass_tolerance(study), np.maximum(_LEAST_SECONDS, 2 * width)
+    mz_reach, rt_reach = mass_tolerance(study), np.maximum(_LEAST_SECONDS, _TIME_WIDTHS * width)
     polarity, is_heavier = table["polarity"].to_numpy(object), (table["isotope"] > 0).to_numpy()
     candidates = []
     for number, compound in enumerate(compounds):
@@ -47,7 +49,7 @@ def match_list(study: Study, compounds: Sequence["Compound"]) -> dict[int, Hit]:
         off_mz, off_rt = (mz[near] - compound.mz) / mz_reach[near], (rt[near] - compound.rt) / rt_reach[near]
         scores = (1 - off_mz**2) * (1 - off_rt**2)
         # A ripple on the flank of a large peak may lie nearer to the listed time than that peak does.
-        sizes = (height[near] / height[near].max(initial=1e-30)) ** 0.25
+        sizes = (height[near] / height[near].max(initial=1e-30)) ** _HEIGHT_POWER
         candidates += [(-s * z, compound.name, int(f), number, s) for f, s, z in zip(near, scores, sizes, strict=True)]
     hits: dict[int, Hit] = {}
     placed = set()

@@ -1,4 +1,8 @@
-"""How alike two features' peaks are, in the samples whose traces the Study keeps."""
+"""How alike two features' peaks are, in the samples whose traces the Study keeps.
+
+Both EICs are read at the same times across the stronger one's peak, in the samples that have most of the two, and
+correlated.
+"""
 
 import numpy as np
 import pandas as pd

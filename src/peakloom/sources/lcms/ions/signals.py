@@ -15,6 +15,10 @@ Mask = NDArray[np.bool_]
 SIGNS = {"positive": 1, "negative": -1}
 _MOST_SAMPLES = 120  # more would not sharpen a correlation, only slow it
 _APEX_REACH = 0.6  # in peak widths
+_BEST_SAMPLES = 3  # that give a feature's strength
+LEAST_STRENGTH = 0.3  # in noise floors, so that errors which grow as it falls stay finite
+_CURVE_KNOTS = 9  # as many as each file's own curve has
+_GUESSED_PPM = 5
 _QUERIES_AT_ONCE = 4000
 
 
@@ -37,7 +41,7 @@ class Signals:
         floors = study.samples["noise_floor"].dropna()
         floor = float(floors.median()) if len(floors) else 1.0
         areas = np.ascontiguousarray(study.values[_compared_samples(study)].T, np.float32)
-        best = np.sort(np.nan_to_num(areas), axis=1)[:, -3:].mean(axis=1, dtype=np.float64)
+        best = np.sort(np.nan_to_num(areas), axis=1)[:, -_BEST_SAMPLES:].mean(axis=1, dtype=np.float64)
         return cls(
             mz=mz,
             rt=rt,
@@ -47,7 +51,7 @@ class Signals:
             scan_error=scan_error(study, mz),
             floor=floor,
             areas=areas,
-            strength=np.maximum(best / (width * floor), 0.3),
+            strength=np.maximum(best / (width * floor), LEAST_STRENGTH),
         )
 
     def eluting_with(
@@ -71,12 +75,12 @@ class Signals:
 
 
 def scan_error(study: Study, mz: Floats) -> Floats:
-    """The files' median curve of precision against m/z, in Da; 5 ppm where none could be measured."""
+    """The files' median curve of precision against m/z, in Da; a guess where none could be measured."""
     table = study.tables.get("measurements")
     if table is None or not (is_curve := table["quantity"] == "mass_error_by_mz").any():
-        return mz * 5e-6
+        return mz * (_GUESSED_PPM * 1e-6)
     x, ppm = table.loc[is_curve, ["x", "value"]].to_numpy(float).T
-    parts = np.array_split(np.argsort(x, kind="stable"), min(9, len(x)))
+    parts = np.array_split(np.argsort(x, kind="stable"), min(_CURVE_KNOTS, len(x)))
     knots = np.array([(np.median(x[part]), np.median(ppm[part] * x[part])) for part in parts])
     return np.asarray(np.interp(mz, knots[:, 0], knots[:, 1]) * 1e-6, np.float64)
 

@@ -1,4 +1,9 @@
-"""Linking MS2 spectra to features, and keeping the best one for each."""
+"""Linking MS2 spectra to features, and keeping the best one for each.
+
+1. Put each precursor's m/z and time on the study's scale.
+2. Give the spectrum to the nearest feature whose peak it lies in, among those that the sample has.
+3. Keep each feature's spectrum of the highest merit: a strong, pure precursor near the apex.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -17,7 +22,11 @@ from peakloom.study import Study
 
 _SIGMAS = 6  # a precursor's m/z comes from one scan, often of a peak's weak flank
 _LEAST_PPM = 5.0
-_UNKNOWN_PURITY = 0.1
+_SATURATED_PPM = 40  # how far an overloaded ion strays
+_TOLERANCE_WIDTHS = 3  # to miss by the whole mass tolerance is as bad as to lie this far from the apex
+_UNKNOWN_PURITY, _LEAST_PURITY = 0.1, 0.01
+_PURITY_POWER = 3  # half the purity costs as much as an eighth of the signal
+_APEX_COST = 2  # in log signal, a peak width from the apex, where the signal may be an isomer's
 
 
 def best_spectra(study: Study, ids: Mapping[str, str], scan_files: Mapping[str, StrPath], warps: Warps) -> pd.DataFrame:
@@ -81,7 +90,7 @@ class _Peaks:
         )
         self._tolerance = np.clip(_SIGMAS * scan_error(study, self._mz), _LEAST_PPM * 1e-6 * self._mz, WIDEST_TOLERANCE)
         saturated = table["saturated"].to_numpy(bool)
-        self._tolerance[saturated] = np.maximum(self._tolerance, 40e-6 * self._mz)[saturated]
+        self._tolerance[saturated] = np.maximum(self._tolerance, _SATURATED_PPM * 1e-6 * self._mz)[saturated]
         self._of_polarity = {name: np.flatnonzero(table["polarity"] == name) for name in POLARITIES}
 
     def link(
@@ -98,7 +107,7 @@ class _Peaks:
         feature, spectrum = feature[inside], spectrum[inside]
         from_apex = (rt[spectrum] - self._rt[feature]) / self._width[feature]
         miss = (mz[spectrum] - self._mz[feature]) / self._tolerance[feature]
-        one = cheapest(spectrum, from_apex**2 + (3 * miss) ** 2)
+        one = cheapest(spectrum, from_apex**2 + (_TOLERANCE_WIDTHS * miss) ** 2)
         feature, spectrum, from_apex = feature[one], spectrum[one], from_apex[one]
         return (
             spectrum,
@@ -109,6 +118,6 @@ class _Peaks:
 
 
 def _merit(intensity: NDArray[Any], purity: NDArray[Any], from_apex: Floats) -> Floats:
-    """Half the purity costs as much as an eighth of the signal. Far from the apex, the signal may be an isomer's."""
-    purity = np.nan_to_num(purity.astype(np.float64), nan=_UNKNOWN_PURITY).clip(0.01)
-    return np.asarray(np.log1p(intensity.astype(np.float64)) + 3 * np.log(purity) - 2 * from_apex**2, np.float64)
+    purity = np.nan_to_num(purity.astype(np.float64), nan=_UNKNOWN_PURITY).clip(_LEAST_PURITY)
+    signal = np.log1p(intensity.astype(np.float64))
+    return np.asarray(signal + _PURITY_POWER * np.log(purity) - _APEX_COST * from_apex**2, np.float64)
