@@ -6,7 +6,7 @@ if CONFIG.compounds:
     COMPOUNDS = [asdict(compound) for compound in read_compounds(CONFIG.compounds)]
 CALIBRATED = bool(COMPOUNDS and CONFIG.calibration)
 ION_SEARCH = settings(
-    1, targets=[{key: c[key] for key in ("mz", "rt", "polarity")} for c in COMPOUNDS]
+    2, targets=[{key: c[key] for key in ("mz", "rt", "polarity")} for c in COMPOUNDS]
 )
 
 

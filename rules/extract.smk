@@ -116,7 +116,7 @@ rule integrate:
         ),
     params:
         settings=lambda wildcards: settings(
-            1, traced=sorted(TRACED.intersection(PARTS[wildcards.part]))
+            2, traced=sorted(TRACED.intersection(PARTS[wildcards.part]))
         ),
     script:
         "../scripts/integrate.py"
@@ -147,7 +147,7 @@ rule assemble:
         ),
     params:
         settings=lambda wildcards: settings(
-            1,
+            2,
             sheet=SHEET,
             stamps={id: stamp(row.path) for id, row in INJECTIONS.items()},
             overrides=CONFIG.extraction.model_dump(),

@@ -4,6 +4,7 @@ from peakloom.sources.lcms.alignment.warp import read_warps
 from peakloom.sources.lcms.features import read_features
 from peakloom.sources.lcms.integration.areas import write_areas, write_traces
 from peakloom.sources.lcms.integration.integrate import integrate
+from peakloom.sources.lcms.integration.self_check import check_sample
 from peakloom.sources.lcms.ordering import by_id
 from peakloom.sources.lcms.peaks import read_peaks
 from peakloom.sources.lcms.scans import read_scans
@@ -13,7 +14,9 @@ from peakloom.workflow.jobs import logged, whole_folder
 def measure(id_):
     scans, peaks = read_scans(scan_files[id_]), read_peaks(peak_files[id_])
     listed = [name for name in scans if name in features]
-    return {name: integrate(scans[name], peaks[name], warps[name][id_], features[name]) for name in listed}
+    inputs = {name: (scans[name], peaks[name], warps[name][id_], features[name]) for name in listed}
+    measured = {name: integrate(*inputs[name]) for name in listed}
+    return measured, {name: check_sample(*inputs[name], measured[name]) for name in listed}
 
 
 with (
@@ -25,7 +28,7 @@ with (
     scan_files, peak_files = by_id(snakemake.input.scans), by_id(snakemake.input.peaks)
     features, warps = read_features(snakemake.input.features), read_warps(snakemake.input.warps, only=scan_files)
     for id_ in scan_files:
-        measured = measure(id_)
-        write_areas(areas / f"{id_}.parquet", measured, features)
+        measured, checks = measure(id_)
+        write_areas(areas / f"{id_}.parquet", measured, features, checks)
         if id_ in traced:
             write_traces(traces / f"{id_}.parquet", measured, features)

@@ -67,6 +67,7 @@ class Extracted:
         samples = list(zip(runs, self.picked, self.warps, strict=True))
         self.features = find_features([Run(p.profile, w, lambda p=p: p.peaks, lambda s=s: s) for s, p, w in samples])
         measured = [integrate(*sample, self.features) for sample in samples]
+        self.samples, self.measured = samples, measured
         reported = self.features.members["reported"] == 1
         self.table = pd.DataFrame(self.features.members[reported])
         self.areas = np.array([m.area[reported] for m in measured]).T

@@ -19,6 +19,7 @@ from peakloom.sources.lcms.compounds.search import search_file, write_searches
 from peakloom.sources.lcms.grouping.group import group_files
 from peakloom.sources.lcms.integration.areas import write_areas, write_traces
 from peakloom.sources.lcms.integration.integrate import integrate
+from peakloom.sources.lcms.integration.self_check import check_sample
 from peakloom.sources.lcms.ordering import choose_traced, in_run_order
 from peakloom.sources.lcms.peaks import read_peaks, read_profiles, write_peaks
 from peakloom.sources.lcms.picking.pick import pick_peaks
@@ -97,8 +98,11 @@ def troubles(evidence):
     return {check: finding for check, finding in findings(evidence).items() if finding.status in ("warn", "fail")}
 
 
-def extract(folder, *, features=True):
-    """The extracted Study and the known compounds, either of which may be None."""
+def extract(folder, *, features=True, blunder=None):
+    """The extracted Study and the known compounds, either of which may be None.
+
+    `blunder` is given each sample's name, features and finished integration, which it may spoil.
+    """
     project, work = load_project(folder), folder / "work"
     rows = {row.id: row for row in project.injections if not row.excluded}
     records = {id_: row.record for id_, row in rows.items()}
@@ -119,9 +123,13 @@ def extract(folder, *, features=True):
         warps = align_files(ordered, {id_: places[id_]["batch"] or "" for id_ in ordered})
         groups, traced = group_files(peaks, scans, warps), choose_traced(records)
         for id_ in rows:
-            picked = read_peaks(peaks[id_])
-            measured = {p: integrate(s, picked[p], warps[p][id_], groups[p]) for p, s in read_scans(scans[id_]).items()}
-            write_areas(areas[id_], measured, groups)
+            picked, measured, self_checks = read_peaks(peaks[id_]), {}, {}
+            for p, part in read_scans(scans[id_]).items():
+                measured[p] = integrate(part, picked[p], warps[p][id_], groups[p])
+                if blunder:
+                    blunder(rows[id_].sample, groups[p], measured[p])
+                self_checks[p] = check_sample(part, picked[p], warps[p][id_], groups[p], measured[p])
+            write_areas(areas[id_], measured, groups, self_checks)
             write_traces(traces[id_], measured if id_ in traced else {}, groups)
         sheet = [{"id": None if row.excluded else row.id, "record": row.record} for row in project.injections]
         study = assemble(sheet, checks, SampleFiles(peaks, areas, traces), warps, groups, {})

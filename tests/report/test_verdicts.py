@@ -9,6 +9,7 @@ from report_studies import BATCH, changed, curate, extract, findings, made_up, t
 from peakloom.project.loading import load_project
 from peakloom.report import write_summary
 from peakloom.simulation.lcms import write_demo_study
+from peakloom.simulation.lcms.complications import Complications
 from peakloom.sources.table.assembly import table_study
 from peakloom.study import StepRecord
 
@@ -148,6 +149,25 @@ def test_confounding(layout, classes, status, words):
     finding = findings(uncurated(made_up(layout, **{"class": list(classes)})))["confounding"]
     assert finding.status == status
     assert words in finding.text
+
+
+def test_a_step_of_mass_within_runs_is_named_though_the_runs_agree(tmp_path):
+    sizes = {"batches": 1, "samples_per_batch": 2, "qcs_per_batch": 2, "blanks_per_batch": 0}
+    truth = write_demo_study(tmp_path, complications=Complications(mass_step_ppm=7), **SMALL, **sizes)
+    study, stepped = extract(tmp_path)[0], list(truth.injections.index[1::2])
+
+    found = findings(uncurated(study))["mass_drift"]
+
+    np.testing.assert_allclose(study.samples["mass_swing_ppm"], [0, 7, 0, 7], atol=0.5)
+    assert found.status == "warn"
+    assert "Within a run, mass moves by up to" in found.text
+    assert set(stepped) <= set(found.samples)
+
+
+def test_a_small_move_within_runs_is_told_and_passes():
+    found = findings(as_raw(made_up("q" * 6), mass_swing_ppm=[0, 0, 2.5, 0, 0, 0]))["mass_drift"]
+    assert (found.status, "up to 2.5 ppm" in found.text) == ("pass", True)
+    assert troubles(as_raw(made_up("q"), mass_swing_ppm=9.0))["mass_drift"].text.startswith("Within a run")
 
 
 def test_shifts_in_mass_and_time():

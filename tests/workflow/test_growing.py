@@ -1,9 +1,11 @@
 """A second batch, measured against the feature list of the first."""
 
+import gzip
 import json
 import os
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -188,3 +190,34 @@ def test_known_compounds_are_carried_over_unless_their_entry_changed(tmp_path):
 
     np.testing.assert_array_equal(study.values, [[1, np.nan], [3, 4]])
     assert study.tables["traces"]["feature"][0] == "Ala"
+
+
+@pytest.mark.slow
+def test_a_list_frozen_by_the_first_release_grows_and_the_run_says_what_changed(tmp_path, peakloom):
+    release = Path(__file__).parents[1] / "released/0.1.0"
+    shutil.copytree(release / "stored/lcms", tmp_path / "frozen")
+    # A comment gives the copy another checksum, so that it is measured as a new sample.
+    content = gzip.decompress((release / "projects/lcms/d.mzML.gz").read_bytes())
+    (tmp_path / "again.mzML").write_bytes(content + b"<!-- again -->")
+    rows = [f"{name},{name}.mzML.gz" for name in "abcde"]
+    (tmp_path / "samples.csv").write_text("\n".join(["sample,file", *rows, "again,again.mzML"]))
+    (tmp_path / "config").mkdir()
+    (tmp_path / "config/config.yaml").write_text("samples: samples.csv\nfeatures: frozen\n")
+
+    done = peakloom("run", tmp_path, "--target", "extract")
+
+    before, after = read_study(tmp_path / "frozen/extracted"), read_study(tmp_path / "results/extracted")
+    old, new = (pd.DataFrame(s.values, s.samples.index, s.features.index) for s in (before, after))
+    pd.testing.assert_frame_equal(new.loc[list("abcde")], old.loc[list("abcde")], check_exact=True)
+    np.testing.assert_allclose(new.loc["again"], old.loc["d"], rtol=0.02)
+    assert after.samples["integration_version"].to_dict() == dict.fromkeys("abcde", 1) | {"again": 2}
+    assert "Integration was corrected since the earlier result measured a, b, c, d and e" in " ".join(
+        done.stdout.split()
+    )
+
+
+@pytest.mark.slow
+def test_a_list_of_this_release_draws_no_such_warning(grown):
+    assert not any(
+        "Integration was corrected" in text for text in read_study(grown / "results/extracted").steps[0].warnings
+    )

@@ -155,14 +155,16 @@ def test_picking_and_integrating_import_nothing_heavy(awkward):
 import sys, glob
 from peakloom.sources.lcms import features, peaks, scans
 from peakloom.sources.lcms.alignment.warp import Warp
-from peakloom.sources.lcms.integration import areas, integrate
+from peakloom.sources.lcms.integration import areas, integrate, self_check
 from peakloom.sources.lcms.picking.pick import pick_peaks
 import peakloom.workflow.jobs
 listed = features.read_features("work/features")
 for path in glob.glob("work/scans/*.parquet"):
     for polarity, run in scans.read_scans(path).items():
         peaks.write_peaks("try.parquet", {polarity: (picked := pick_peaks(run))})
-        areas.write_areas("try.parquet", {polarity: integrate.integrate(run, picked, Warp(), listed[polarity])}, listed)
+        measured = integrate.integrate(run, picked, Warp(), listed[polarity])
+        checked = self_check.check_sample(run, picked, Warp(), listed[polarity], measured)
+        areas.write_areas("try.parquet", {polarity: measured}, listed, {polarity: checked})
 print(*sys.modules)
 """
     loaded = subprocess.check_output([sys.executable, "-c", code], cwd=awkward[0], text=True).split()

@@ -32,10 +32,13 @@ SOURCE = Source(
             Part("peak_width_s", "The usual FWHM", "s"),
             Part("mass_error_ppm", "A strong ion's standard deviation at m/z 300", "ppm"),
             Part("mass_shift_ppm", "The sample minus the study", "ppm"),
+            Part("mass_swing_ppm", "The range over which m/z moved within the run, and was corrected", "ppm"),
             Part("time_shift_s", "The sample minus the study", "s"),
             Part("alignment", "`anchors`, `borrowed` or `none`"),
             Part("anchor_count", "The peaks that it was aligned by"),
             Part("alignment_residual_s", "Their remaining error", "s"),
+            Part("checked_peaks", "The clear peaks that the [self-check](extraction.md#the-self-check) looked at"),
+            Part("integration_version", "Rises when integration is corrected; 1 is release 0.1.0"),
         ),
         features=(
             Part("polarity", "`positive`, `negative` or `unstated`"),
@@ -63,6 +66,12 @@ SOURCE = Source(
                 "traces",
                 "EICs of up to 12 samples: `feature`, `sample`, `intensity` on the grid `rt_first` + n `rt_step`, and"
                 " the bounds `start` and `end`",
+            ),
+            Part(
+                "unexplained_peaks",
+                "What the [self-check](extraction.md#the-self-check) flags: a peak's `sample`, `polarity`, `mz`, `rt`,"
+                " `height` and `area` in the file; the `feature` at fault and its `value`, if there is one; and for a"
+                " sample's ten tallest, an EIC as in `traces`",
             ),
             Part("spectra", "Each feature's best [MS2 spectrum](ions.md#ms2-spectra)"),
         ),

@@ -41,6 +41,9 @@ def mass(evidence: Evidence) -> Plot:
             evidence, evidence.measured("mass_error_ppm"), "SD between scans (ppm)"
         ),
     }
+    if ((swings := verdicts.mass_swings(evidence)) > 0).any():
+        limits = [verdicts.mass_shifts(evidence).limit]
+        views["move within the run"] = charts.along_run(evidence, swings, "Range of m/z (ppm)", limits=limits)
     return Plot("Each file's m/z before correction; a step or a point beyond the dashed limits needs a look.", views)
 
 

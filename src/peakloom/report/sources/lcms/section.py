@@ -9,7 +9,7 @@ from peakloom.report import charts, palette
 from peakloom.report.blocks import Plot, Section
 from peakloom.report.catalogue import feature_column
 from peakloom.report.evidence import Evidence, NoData
-from peakloom.report.sources.lcms import compound_section
+from peakloom.report.sources.lcms import compound_section, self_check
 from peakloom.report.summary import headline
 from peakloom.study import State
 from peakloom.wording import percent
@@ -85,8 +85,10 @@ _SCATTER = "SD of m/z between scans (ppm)"
 SECTION = Section(
     "extraction",
     "Extraction",
-    "Peak picking has no tolerances to tune: it measures these from each file.",
+    "How the table holds up against the files, and the tolerances that peak picking measured from them.",
     {
+        "Self-check": self_check.plot,
+        "Unexplained peaks": self_check.table,
         "Mass precision by m/z": partial(
             _measured,
             quantity="mass_error_by_mz",

@@ -1,6 +1,6 @@
 """Checks that mass and retention time held steady, and that the files were aligned."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,7 @@ import pandas as pd
 from peakloom.curation import columns
 from peakloom.curation.columns import Mask, Matrix
 from peakloom.report.evidence import Evidence, NoData
-from peakloom.report.sources.lcms import compound_verdicts
+from peakloom.report.sources.lcms import compound_verdicts, self_check
 from peakloom.report.verdicts.finding import Check, Finding
 from peakloom.report.verdicts.injections import empty, full_blanks
 from peakloom.wording import quoted
@@ -46,7 +46,27 @@ def time_shifts(evidence: Evidence) -> Shifts:
 
 def mass(evidence: Evidence) -> Finding:
     remedy = "The shift was corrected in the table. Recalibrate or check the lock mass before trusting exact masses."
-    return _shift(evidence, mass_shifts(evidence), "Mass", "ppm", "the median", remedy)
+    shifts, swings = mass_shifts(evidence), mass_swings(evidence)
+    swinging = evidence.names(evidence.in_run(swings > shifts.limit))
+    within = f"Within a run, mass moves by up to {np.nanmax(swings, initial=0):.1f} ppm"
+    over = f"{within}, over the limit of {shifts.limit:.3g} ppm: {quoted(swinging)}."
+    try:
+        between = _shift(evidence, shifts, "Mass", "ppm", "the median", remedy)
+    except NoData:
+        if not swinging:
+            raise
+        return Finding("warn", over, remedy, swinging)
+    if swinging and between.status == "pass":
+        return Finding("warn", over, remedy, swinging)
+    if swinging:
+        return Finding("warn", f"{between.text} {over}", remedy, list(dict.fromkeys([*between.samples, *swinging])))
+    return replace(between, text=f"{between.text} {within}, which was corrected.") if (swings > 0).any() else between
+
+
+def mass_swings(evidence: Evidence) -> Matrix:
+    """NaN where release 0.1.0 did the extraction."""
+    swings = evidence.samples.reindex(columns=["mass_swing_ppm"]).to_numpy(dtype=float)[:, 0]
+    return np.where(evidence.extracted.kept_samples, swings, np.nan)
 
 
 def time(evidence: Evidence) -> Finding:
@@ -114,6 +134,7 @@ CHECKS: dict[str, Check] = {
     "mass_drift": ("Mass drift", mass, "samples-mass-error"),
     "time_drift": ("Retention time drift", time, "samples-time-shift"),
     "alignment": ("Alignment", alignment, "samples-alignment"),
+    "self_check": ("Clear peaks against the table", self_check.verdict, "extraction-self-check"),
     "suitability": ("System suitability", compound_verdicts.suitability, "compounds-control-charts"),
     "internal_standards": ("Internal standards", compound_verdicts.internal_standards, "compounds-internal-standards"),
     "compound_carry_over": ("Carry-over of known compounds", compound_verdicts.carry_over, "compounds-carry-over"),

@@ -12,8 +12,10 @@ from peakloom.sources.columns import read_columns
 from peakloom.sources.lcms.alignment.warp import Warps
 from peakloom.sources.lcms.assembly.runs import RUN_FIGURES, run_figures, run_tables
 from peakloom.sources.lcms.assembly.traces import trace_table
+from peakloom.sources.lcms.assembly.unexplained import unexplained_table
 from peakloom.sources.lcms.features import MEMBER, Features
-from peakloom.sources.lcms.frozen.carrying import Earlier, carried_rows
+from peakloom.sources.lcms.frozen.carrying import Earlier, carried_rows, outdated_warnings
+from peakloom.sources.lcms.integration.areas import read_self_checks
 from peakloom.sources.lcms.matching import spread_evenly
 from peakloom.sources.lcms.ordering import TRACED_SAMPLES
 from peakloom.study import State, StepRecord, Study, sample_table
@@ -60,7 +62,11 @@ def assemble(
     """
     ids = {row["record"]["sample"]: row["id"] for row in sheet if row["id"]}
     carried = earlier.files if earlier else {}
-    figures = {id_: run_figures(id_, path, warps) for id_, path in files.peaks.items() if id_ not in carried}
+    self_checks = {id_: read_self_checks(files.areas[id_]) for id_ in files.peaks if id_ not in carried}
+    figures = {
+        id_: run_figures(id_, files.peaks[id_], warps, checks["verdicts"][id_]["facts"], found)
+        for id_, found in self_checks.items()
+    }
     if earlier:
         stored = earlier.study.samples.filter(RUN_FIGURES).to_dict("index")
         figures |= {id_: {str(k): v for k, v in stored[file.sample].items()} for id_, file in carried.items()}
@@ -81,6 +87,9 @@ def assemble(
         )
     tables = run_tables(names, files.peaks, warps)
     tables["traces"] = trace_table(names, files.traces, files.areas, features, labels)
+    tables["unexplained_peaks"] = unexplained_table(
+        {name: self_checks[id_] for id_, name in names.items()}, features, labels
+    )
     record = _record(samples, len(order), features, checks["warnings"], overrides)
 
     if earlier:
@@ -95,6 +104,7 @@ def assemble(
         tables = _with_earlier_tables(tables, earlier.study.tables, earlier_names)
         unlisted = [names[id_] for name in warps.keys() - features.keys() for id_ in warps[name] if id_ in names]
         record = _with_growth(record, earlier, samples.loc[list(names.values())], sorted(set(unlisted)))
+        record = replace(record, warnings=(*record.warnings, *outdated_warnings(samples)))
 
     table = table.iloc[order].assign(detected_in=(state == State.DETECTED).sum(axis=0))
     study = Study(samples, table, values, (record,), {"state": state}, tables)
@@ -118,7 +128,9 @@ def _with_earlier_tables(
     tables: Mapping[str, pd.DataFrame], earlier: Mapping[str, pd.DataFrame], earlier_names: Mapping[str, str]
 ) -> dict[str, pd.DataFrame]:
     joined = dict(tables)
-    for name in ("alignment", "chromatograms", "measurements", "traces"):
+    for name in ("alignment", "chromatograms", "measurements", "traces", "unexplained_peaks"):
+        if name not in earlier:  # release 0.1.0 had no self-check
+            continue
         rows = carried_rows(earlier[name], earlier_names)
         if name == "traces":  # the report has room for only so many
             traced, room = rows["sample"].unique(), TRACED_SAMPLES - tables[name]["sample"].nunique()

@@ -9,15 +9,20 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from peakloom.sources.lcms.alignment.warp import Warps
+from peakloom.sources.lcms.frozen.carrying import INTEGRATION_VERSION
+from peakloom.sources.lcms.integration.self_check import SelfCheck
 from peakloom.sources.lcms.peaks import RunProfile, read_peaks, read_profiles
 from peakloom.sources.lcms.precision import PIVOT_MZ
 
 CLEAR_SNR = 10
 PICKING_FIGURES = ("total_signal", "peak_count", "peak_width_s", "mass_error_ppm", "noise_floor")
-RUN_FIGURES = (*PICKING_FIGURES, "mass_shift_ppm", "time_shift_s", "alignment", "anchor_count", "alignment_residual_s")
+WARP_FIGURES = ("mass_shift_ppm", "mass_swing_ppm", "time_shift_s", "alignment", "anchor_count", "alignment_residual_s")
+RUN_FIGURES = (*PICKING_FIGURES, *WARP_FIGURES, "checked_peaks", "integration_version")
 
 
-def run_figures(id_: str, peak_file: str, warps: Warps) -> dict[str, Any]:
+def run_figures(
+    id_: str, peak_file: str, warps: Warps, facts: Mapping[str, Any], checks: Mapping[str, SelfCheck]
+) -> dict[str, Any]:
     """Signal and peaks count both polarities. The rest is of the polarity that most of the study has."""
     picked = read_peaks(peak_file)
     if not picked:
@@ -32,10 +37,13 @@ def run_figures(id_: str, peak_file: str, warps: Warps) -> dict[str, Any]:
         "mass_error_ppm": profile.precision.ppm if profile.precision.measured else np.nan,
         "noise_floor": profile.precision.floor,
         "mass_shift_ppm": float(np.interp(PIVOT_MZ, warp.masses, warp.ppm_shifts)),
+        "mass_swing_ppm": max(facts.get("mass_swing_ppm", 0.0), float(np.ptp(warp.drift_ppm))),
         "time_shift_s": float(np.median(times - warp.aligned_time(times))),
         "alignment": warp.origin,
         "anchor_count": warp.anchors,
         "alignment_residual_s": warp.residual_s if warp.origin == "anchors" else np.nan,
+        "checked_peaks": sum(check.checked for check in checks.values()),
+        "integration_version": INTEGRATION_VERSION,
     }
 
 

@@ -13,6 +13,11 @@ from peakloom.files import StrPath
 from peakloom.sources.lcms.frozen.earlier import MeasuredFile, read_files
 from peakloom.sources.lcms.frozen.feature_list import FeatureList, read_feature_list
 from peakloom.study import Study, read_study
+from peakloom.wording import joined
+
+# Raise this when a correction changes areas, so that a study which grows across that release says so.
+INTEGRATION_VERSION = 2
+FIRST_INTEGRATION = 1  # release 0.1.0, which recorded none
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +31,8 @@ class Earlier:
     def read(cls, results: StrPath, recognised: Mapping[str, str], verdicts: Mapping[str, Any]) -> Self:
         """`recognised` gives earlier sample names by id. Any other file is known by the checksum in its verdict."""
         study, listed = read_study(Path(results, "extracted")), read_feature_list(results)
+        if "integration_version" not in study.samples:
+            study = replace(study, samples=study.samples.assign(integration_version=FIRST_INTEGRATION))
         by_name = {file.sample: file for file in read_files(results)}
         if set(study.features.index) != set(listed.ids) - {""} or not by_name.keys() <= set(study.samples.index):
             raise InputError(
@@ -40,6 +47,19 @@ class Earlier:
         }
         files |= {id_: by_name[name] for id_, name in recognised.items()}
         return cls(study, listed, files, sorted(by_name.keys() - {file.sample for file in files.values()}))
+
+
+def outdated_warnings(samples: pd.DataFrame) -> list[str]:
+    """A warning, if some of these samples' values were integrated before a correction."""
+    versions = samples.reindex(columns=["integration_version"])["integration_version"]
+    if (outdated := samples.index[versions < INTEGRATION_VERSION]).empty:
+        return []
+    return [
+        f"Integration was corrected since the earlier result measured {joined(outdated)}, whose values are kept as "
+        "they were. Clean peaks agree closely, but overloaded, tailing or moving ones can differ between those samples "
+        'and newer ones, which the sample column "integration_version" tells apart. To measure every file alike, run '
+        'without "features".'
+    ]
 
 
 def carried_rows(table: pd.DataFrame, earlier_names: Mapping[str, str], axis: str = "sample") -> pd.DataFrame:

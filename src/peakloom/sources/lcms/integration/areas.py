@@ -1,21 +1,25 @@
 """What `integrate` stores for one sample. Both files cover the reported features, polarity after polarity."""
 
 from collections.abc import Mapping
+from dataclasses import asdict
 
 import numpy as np
 from numpy.typing import NDArray
 
 from peakloom.files import StrPath
-from peakloom.sources.columns import write_columns
+from peakloom.sources.columns import read_about, write_columns
 from peakloom.sources.lcms.features import Features
 from peakloom.sources.lcms.grid import edges_of
 from peakloom.sources.lcms.integration.integrate import Measured
+from peakloom.sources.lcms.integration.self_check import SelfCheck
 from peakloom.sources.lcms.matching import ranges
 
 TRACE_POINTS = 64  # at most, for one feature
 
 
-def write_areas(path: StrPath, measured: Mapping[str, Measured], features: Mapping[str, Features]) -> None:
+def write_areas(
+    path: StrPath, measured: Mapping[str, Measured], features: Mapping[str, Features], checks: Mapping[str, SelfCheck]
+) -> None:
     """A polarity that the sample lacks is not covered."""
     parts = [np.empty((3, 0))]
     for polarity, listed in features.items():
@@ -23,7 +27,12 @@ def write_areas(path: StrPath, measured: Mapping[str, Measured], features: Mappi
         rows = [own.area, own.shift, own.detected] if own else np.tile([[np.nan], [0], [0]], len(reported))
         parts.append(np.asarray(rows, np.float64)[:, reported])
     area, shift, detected = np.concatenate(parts, axis=1)
-    write_columns(path, {"area": area, "shift": shift.astype(np.float32), "detected": detected.astype(np.uint8)}, {})
+    columns = {"area": area, "shift": shift.astype(np.float32), "detected": detected.astype(np.uint8)}
+    write_columns(path, columns, {"self_check": {polarity: asdict(check) for polarity, check in checks.items()}})
+
+
+def read_self_checks(path: StrPath) -> dict[str, SelfCheck]:
+    return {polarity: SelfCheck.from_json(plain) for polarity, plain in read_about(path)["self_check"].items()}
 
 
 def trace_layout(features: Features) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:

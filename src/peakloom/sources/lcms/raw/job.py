@@ -37,9 +37,15 @@ def check_into(
         by_polarity = {name: steadied(scans) for name, scans in by_polarity.items()}
         if ms2.fragments:
             _steady_precursors(ms2.fragments, by_polarity)
+        verdict = _with_swing(verdict, by_polarity)
         return by_polarity, _with_original_checksum(converted, verdict) if converted else verdict, ms2.fragments
 
     isolated(read, lambda checked: write_run(output, *checked), on_crash=reject)
+
+
+def _with_swing(verdict: Verdict, by_polarity: Mapping[str, Scans]) -> Verdict:
+    swings = [float(np.ptp(scans.removed_ppm)) for scans in by_polarity.values() if scans.removed_ppm is not None]
+    return replace(verdict, facts={**verdict.facts, "mass_swing_ppm": max(swings)}) if swings else verdict
 
 
 def _steady_precursors(fragments: Fragments, by_polarity: Mapping[str, Scans]) -> None:
