@@ -164,6 +164,12 @@ def test_a_step_of_mass_within_runs_is_named_though_the_runs_agree(tmp_path):
     assert set(stepped) <= set(found.samples)
 
 
+def test_runs_that_a_step_sets_apart_do_not_widen_the_limit_within_a_run():
+    stepped = [0.0, 8.0] * 4
+    found = troubles(as_raw(made_up("q" * 8), mass_shift_ppm=stepped, mass_swing_ppm=stepped))["mass_drift"]
+    assert len(found.samples) == 4
+
+
 def test_a_small_move_within_runs_is_told_and_passes():
     found = findings(as_raw(made_up("q" * 6), mass_swing_ppm=[0, 0, 2.5, 0, 0, 0]))["mass_drift"]
     assert (found.status, "up to 2.5 ppm" in found.text) == ("pass", True)

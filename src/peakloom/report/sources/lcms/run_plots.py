@@ -42,7 +42,7 @@ def mass(evidence: Evidence) -> Plot:
         ),
     }
     if ((swings := verdicts.mass_swings(evidence)) > 0).any():
-        limits = [verdicts.mass_shifts(evidence).limit]
+        limits = [verdicts.mass_limit(evidence)]
         views["move within the run"] = charts.along_run(evidence, swings, "Range of m/z (ppm)", limits=limits)
     return Plot("Each file's m/z before correction; a step or a point beyond the dashed limits needs a look.", views)
 

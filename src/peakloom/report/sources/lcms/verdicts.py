@@ -26,13 +26,18 @@ class Shifts:
     limit: float
 
 
+def mass_limit(evidence: Evidence) -> float:
+    """5 ppm, or more on an instrument whose scans scatter more."""
+    return max(5.0, 2 * float(np.nanmedian(evidence.measured("mass_error_ppm"))))
+
+
 def mass_shifts(evidence: Evidence) -> Shifts:
-    """The limit is 5 ppm, or more on an instrument whose scans or whose successive runs scatter more."""
-    values, scatter = evidence.measured("mass_shift_ppm"), np.nanmedian(evidence.measured("mass_error_ppm"))
+    """Between runs, the limit also allows for how much successive ones scatter."""
+    values = evidence.measured("mass_shift_ppm")
     # Without the order, a drift would pass for scatter, and widen its own limit.
     steps = np.diff(values[evidence.in_run(np.isfinite(values) & _anchored(evidence) & evidence.timed)])
     between_runs = columns.MAD_TO_SD * np.median(abs(steps)) / np.sqrt(2) if len(steps) >= 5 else 0
-    limit = max(5.0, 2 * float(scatter), min(4 * float(between_runs), _WIDEST_RUN_SCATTER_PPM))
+    limit = max(mass_limit(evidence), min(4 * float(between_runs), _WIDEST_RUN_SCATTER_PPM))
     return Shifts(values, np.full(len(values), np.nanmedian(values)), limit)
 
 
@@ -46,10 +51,10 @@ def time_shifts(evidence: Evidence) -> Shifts:
 
 def mass(evidence: Evidence) -> Finding:
     remedy = "The shift was corrected in the table. Recalibrate or check the lock mass before trusting exact masses."
-    shifts, swings = mass_shifts(evidence), mass_swings(evidence)
-    swinging = evidence.names(evidence.in_run(swings > shifts.limit))
+    shifts, swings, limit = mass_shifts(evidence), mass_swings(evidence), mass_limit(evidence)
+    swinging = evidence.names(evidence.in_run(swings > limit))
     within = f"Within a run, mass moves by up to {np.nanmax(swings, initial=0):.1f} ppm"
-    over = f"{within}, over the limit of {shifts.limit:.3g} ppm: {quoted(swinging)}."
+    over = f"{within}, over the limit of {limit:.3g} ppm: {quoted(swinging)}."
     try:
         between = _shift(evidence, shifts, "Mass", "ppm", "the median", remedy)
     except NoData:
