@@ -111,6 +111,21 @@ def test_the_verdict_names_sample_mass_and_time_and_the_table_is_not_repaired(tm
     assert next(iter(plot(uncurated(study)).views)) == place
 
 
+@pytest.mark.parametrize(("checked", "rank", "status"), [(10_000, 6, "pass"), (10_000, 0, "warn"), (100, 6, "warn")])
+def test_one_lesser_peak_in_very_many_is_named_without_a_warning(tmp_path, checked, rank, status):
+    def zero(sample, features, measured):
+        if sample == "S02":
+            measured.area[np.argsort(-measured.area * features.members["reported"])[rank]] = 0
+
+    write_demo_study(tmp_path, **TINY)
+    study = extract(tmp_path, blunder=zero)[0]
+
+    found = findings(uncurated(replace(study, samples=study.samples.assign(checked_peaks=checked))))["self_check"]
+
+    assert found.status == status
+    assert 'in "S02" has no area in F' in found.text
+
+
 def test_files_with_no_clear_peak_do_not_pass(tmp_path):
     write_demo_study(tmp_path, **TINY)
     study = extract(tmp_path)[0]

@@ -42,7 +42,7 @@ NEIGHBOUR_TOLERANCES = 4  # and this near in m/z, its centroids
 LOBE_PARENT, LOBE_DA = 20, 0.5
 FAR_LOBE_PARENT, FAR_LOBE_DA = 200, 2.5
 
-SAME_ION_TOLERANCES = 2
+SAME_ION_TOLERANCES = 3  # an unresolved neighbour pulls a pick and its row differently
 AGREEMENT = 1.5  # the greatest ratio of two areas that agree, either way
 OWN_ROW_WIDTHS = 3  # a row this near to a peak may be its own
 # In the raw EIC.
