@@ -6,6 +6,8 @@ import pytest
 from made_runs import Extracted, bell, bells, crowd, make_run
 
 from peakloom.sources.lcms.alignment.steadying import steadied
+from peakloom.sources.lcms.compounds.search import search_file
+from peakloom.sources.lcms.picking.pick import pick_peaks
 from peakloom.sources.lcms.raw import check_file
 from peakloom.sources.lcms.scans import Scans, Verdict, read_scans, write_scans
 
@@ -75,6 +77,16 @@ def test_what_was_taken_out_is_stored_with_the_scans(tmp_path):
     write_scans(tmp_path / "scans", {"positive": scans}, Verdict("ok"))
 
     np.testing.assert_array_equal(read_scans(tmp_path / "scans")["positive"].removed_ppm, scans.removed_ppm)
+
+
+def test_a_known_compound_keeps_the_mass_error_with_which_it_was_acquired():
+    scans = steadied(moved([*IONS, *BACKGROUND, (450.0, bell(250, 1e6))], lambda t: 8.0 * (t > 200)))
+    profiles, target = {"positive": pick_peaks(scans).profile}, {"mz": 450.0, "rt": 250.0, "polarity": ""}
+
+    (search,), _ = search_file({"positive": scans}, profiles, [target])
+
+    assert scans.removed_ppm.any()
+    assert [1e6 * (peak.mz / 450 - 1) for peak in search.candidates] == [pytest.approx(8, abs=1)]
 
 
 @pytest.mark.slow

@@ -130,3 +130,13 @@ def test_real_files_give_the_spectra_that_openms_reads(shared, tmp_path, name):
         their_mz, their_intensity = spectrum.get_peaks()
         assert intensity.max() == pytest.approx(their_intensity.max(), rel=0.5 if "profile" in name else 1e-6)
         assert np.abs(mz - their_mz[their_intensity.argmax()]).min() <= (0.3 if "profile" in name else 1e-9)
+
+
+def test_a_precursor_moves_with_its_scans_when_a_step_of_mass_is_taken_out(checked):
+    masses = np.linspace(150, 600, 10)
+    run = [survey(1.0 + i, dict.fromkeys(masses * (1 + 12e-6 * (i >= 30)), 1e5)) for i in range(40)]
+
+    path = checked(mzml([*run[:35], ms2(35.5, 300.0036, *PEAKS), *run[35:]]))
+
+    assert read_verdict(path).facts["mass_swing_ppm"] == pytest.approx(12, abs=0.1)
+    assert read_index(path)["mz"].tolist() == [pytest.approx(300, rel=1e-7)]
