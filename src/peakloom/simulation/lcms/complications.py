@@ -85,13 +85,14 @@ def broadening(ions: pd.DataFrame, levels: Floats) -> Floats:
     return np.where(having(ions, "overloaded"), np.maximum(levels, 0.5) ** OVERLOAD_BROADENING, 1.0)
 
 
-def raggedness(rng: np.random.Generator, ions: pd.DataFrame, n_scans: int) -> Floats:
-    """Scans by ions: a factor with a mean of 1, which the ions of one compound share."""
-    ragged, factor = having(ions, "ragged_tails"), np.ones((n_scans, len(ions)))
+def made_ragged(rng: np.random.Generator, ions: pd.DataFrame, signal: Floats) -> Floats:
+    """`signal` is scans by ions. The ions of one compound are uneven alike, and each keeps its area."""
+    ragged, signal = having(ions, "ragged_tails") & signal.any(axis=0), signal.copy()
     compounds, own = np.unique(ions["compound"][ragged], return_inverse=True)
-    noise = _slow_noise(rng, n_scans, len(compounds), RAGGED_SCANS)
-    factor[:, ragged] = np.exp(RAGGED_SD * noise[:, own] - RAGGED_SD**2 / 2)
-    return factor
+    noise = _slow_noise(rng, len(signal), len(compounds), RAGGED_SCANS)
+    uneven = signal[:, ragged] * np.exp(RAGGED_SD * noise[:, own])
+    signal[:, ragged] = uneven * signal[:, ragged].sum(axis=0) / uneven.sum(axis=0)
+    return signal
 
 
 def flicker(rng: np.random.Generator, count: int, n_scans: int) -> tuple[Floats, Floats]:

@@ -48,7 +48,7 @@ def acquire(
     signal = heights * peak_shape((times[:, None] - apexes) / ions["width_s"].to_numpy(), ions["skew"].to_numpy())
     solvent = np.outer(1 + 0.5 * times / run_seconds, np.linspace(4e3, 2e4, len(_SOLVENT_MZ)))
     flicker_mz, flicker = complications.flicker(rng, asked.flickering_ions, len(times))
-    signal = np.hstack([signal * complications.raggedness(rng, ions, len(times)), solvent, flicker])
+    signal = np.hstack([complications.made_ragged(rng, ions, signal), solvent, flicker])
     scan, ion = np.nonzero(signal > NOISE_FLOOR / 2)
     intensity = rng.poisson(signal[scan, ion] / _SIGNAL_PER_ION) * _SIGNAL_PER_ION * rng.gamma(2500, 1 / 2500, len(ion))
     scatter_ppm = np.hypot(0.35, 60 / np.sqrt(signal[scan, ion]))
