@@ -30,9 +30,9 @@ PRESETS = {
 }
 
 
-def scores(curations, scenario, base=None, effect=1.0):
+def scores(curations, scenario, base=None, effect=1.0, seeds=SEEDS):
     rows = []
-    for seed in SEEDS:
+    for seed in seeds:
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch)
             scorer.make(scenario, folder, seed, base, effect)
@@ -85,5 +85,14 @@ def preset():
     )
 
 
+def sixty_seeds():
+    means = scores({key: DRIFTS[key] for key in ("default", "loess")}, "markers", effect=0.15, seeds=range(60))
+    print_table(
+        {"simulated, effect 0.15, 60 seeds": name, "false share": f"{row['false_discovery_share']:.3f}"}
+        | {"markers found": f"{row['planted_found']:.3f}"}
+        for name, row in means.iterrows()
+    )
+
+
 if __name__ == "__main__":
-    run_named(randomised, confounded, preset)
+    run_named(randomised, confounded, preset, sixty_seeds)

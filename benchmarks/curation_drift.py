@@ -22,34 +22,33 @@ def records(sheet):
     return pd.read_csv(sheet, sep="\t", dtype={"class": str, "batch": str}).to_dict("records")
 
 
-def score(name):
+def score(name, method="auto"):
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         subprocess.run([sys.executable, YARDSTICK / "score_drift.py", "hide", DRIFT / name, folder], check=True)
         table = pd.read_csv(folder / "table.csv.gz", converters={"feature": str}).set_index("feature")
         samples = sample_table(records(folder / "samples.tsv"))
-        values = peakloom.drift(Study(samples, table[[]], table[samples.index].to_numpy().T)).values
+        values = peakloom.drift(Study(samples, table[[]], table[samples.index].to_numpy().T), method=method).values
         pd.DataFrame(values.T, table.index, samples.index).to_csv(folder / "corrected.csv")
         return yardstick("score_drift.py", "score", folder, folder / "corrected.csv")
 
 
 def hidden_qcs():
     baselines = pd.read_csv(DRIFT / "BASELINES.tsv", sep="\t").query("features == 'all'").set_index(["set", "method"])
-    rows, ratios = [], []
+    rows, ratios, heading = [], [], "D-ratio: default / `method: loess` / the baselines' QC LOESS"
     for name in ("man_qc", "mtbls79", "wehrens_lcms", "batchcorr"):
         ours, theirs = score(name), baselines.xs(name)
-        ratios.append(ours["d_ratio"] / theirs.at["qc_loess", "d_ratio"])
+        ratios.append((ours["d_ratio"], score(name, "loess")["d_ratio"], theirs.at["qc_loess", "d_ratio"]))
         repeated, best = ours["repeatability"], theirs["repeatability"].max()
         rows.append(
             {
                 "table": name,
-                "D-ratio / best baseline's": f"{ours['d_ratio']:.3f} / {theirs['d_ratio'].min():.3f}",
-                "times QC LOESS's": f"{ratios[-1]:.2f}",
+                heading: " / ".join(f"{ratio:.3f}" for ratio in ratios[-1]),
                 "repeatability / best baseline's": "" if repeated is None else f"{repeated:.3f} / {best:.3f}",
                 "values lost": f"{ours['lost_share']:.1%}",
             }
         )
-    print_table([*rows, {"table": "mean", "times QC LOESS's": f"{np.mean(ratios):.2f}"}])
+    print_table([*rows, {"table": "mean", heading: " / ".join(f"{mean:.3f}" for mean in np.mean(ratios, axis=0))}])
 
 
 def left_out_rsd(study, method):

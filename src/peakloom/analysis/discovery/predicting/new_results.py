@@ -51,7 +51,7 @@ def read_results(folder: Path, model: Model) -> tuple[Table, bool]:
 
 def sheet_of(table: Table, path: Path) -> pd.DataFrame:
     """The new samples' types and batches: from the project that a table lies in, the table, or their names."""
-    sheet = pd.DataFrame(table.samples).set_index("sample").reindex(columns=SHEET_COLUMNS).fillna("")
+    sheet = pd.DataFrame(table.samples).set_index("sample").reindex(columns=SHEET_COLUMNS).astype("str").fillna("")
     stored = path.resolve().parent.with_name("extracted") if path.resolve().parent.name == "export" else None
     if stored and (stored / "samples.parquet").is_file():
         listed = read_part(stored, "samples", ["sample", *SHEET_COLUMNS])[0].to_pandas().set_index("sample")

@@ -71,7 +71,7 @@ def as_intensities(operations: Sequence[Operation], values: Matrix) -> Matrix:
 
 def _as_study(new: NewSamples) -> Study:
     readings, features = new.readings, pd.DataFrame(index=range(new.readings.shape[1]))
-    sheet = new.sheet.reindex(columns=SHEET_COLUMNS).fillna("").astype("str").replace({"type": {"": "study"}})
+    sheet = new.sheet.reindex(columns=SHEET_COLUMNS).astype("str").fillna("").replace({"type": {"": "study"}})
     status = np.select([readings == -np.inf, readings == np.inf], [Status.BELOW_LLOQ, Status.ABOVE_ULOQ]).astype(
         np.int8
     )
