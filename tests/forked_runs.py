@@ -5,6 +5,7 @@ Each is forked from a server that has done the imports, and its jobs' scripts ru
 
 import contextlib
 import io
+import json
 import multiprocessing
 import os
 import runpy
@@ -18,6 +19,8 @@ from pathlib import Path
 from peakloom.cli.run import STANDING_FLAGS
 from peakloom.cli.transcript import Transcript
 from peakloom.files import WORKFLOW
+from peakloom.workflow import launch
+from peakloom.workflow.events import EventReader
 from peakloom.workflow.jobs import FROM_COMMAND
 
 _SERVER = multiprocessing.get_context("forkserver")
@@ -34,7 +37,12 @@ _SERVER.set_forkserver_preload(
 class Done:
     status: int
     said: str  # all that the user sees
-    scripts: list[str]  # of the jobs that ran
+    jobs: list[dict]  # those that ran, each with its rule, script, wildcards, settings, input and output
+    events: list
+
+    @property
+    def scripts(self):
+        return [job["script"] for job in self.jobs]
 
 
 def run(folder, *flags, plain=False, release=None, steps_from=None, failing=None, before=None):
@@ -54,13 +62,14 @@ def run(folder, *flags, plain=False, release=None, steps_from=None, failing=None
         child.start()
         child.join()
         out, errors, scripts = (Path(scratch, name).read_text("utf-8") for name in ("out", "errors", "scripts"))
+    jobs, events = [json.loads(line) for line in scripts.splitlines()], list(EventReader(errors.splitlines()))
     if plain:
-        return Done(child.exitcode, out + errors, scripts.split())
+        return Done(child.exitcode, out + errors, jobs, events)
     transcript, shown = Transcript(Path(folder)), io.StringIO()
     with contextlib.redirect_stdout(shown), contextlib.redirect_stderr(shown):
-        transcript.follow(errors.splitlines())
+        transcript.follow(events)
         status = transcript.conclude(child.exitcode)
-    return Done(status, out + shown.getvalue(), scripts.split())
+    return Done(status, out + shown.getvalue(), jobs, events)
 
 
 def _run(folder, flags, scratch, plain, steps_from, failing, before):
@@ -83,8 +92,10 @@ def _run(folder, flags, scratch, plain, steps_from, failing, before):
 
     def execute_script(self, path, edit=False):
         name = Path(path).name.split(".")[-2]
+        job = {"rule": self.rulename, "script": name, "wildcards": dict(self.wildcards.items())}
+        job |= {"settings": self.params.settings, "input": list(self.input), "output": list(self.output)}
         with scripts.open("a") as file:
-            print(name, file=file)
+            print(json.dumps(job), file=file)
         for target, text in before.pop(name, {}).items():
             Path(target).parent.mkdir(parents=True, exist_ok=True)
             Path(target).write_text(text)
@@ -99,7 +110,8 @@ def _run(folder, flags, scratch, plain, steps_from, failing, before):
             sys.path[:] = paths
 
     PythonScript.execute_script = execute_script
-    main(["--snakefile", str(WORKFLOW / "Snakefile"), "--cores", "1", *map(str, flags)])
+    start = main if plain else launch.main
+    start(["--snakefile", str(WORKFLOW / "Snakefile"), "--cores", "1", *map(str, flags)])
 
 
 def contents(folder):

@@ -13,6 +13,7 @@ from peakloom.cli.main import main
 from peakloom.cli.transcript import Transcript
 from peakloom.study import StepRecord
 from peakloom.workflow.closing import closing_lines
+from peakloom.workflow.events import EventReader
 
 
 @pytest.mark.parametrize(("argv", "said"), [([], "draft a config"), (["rnu"], 'Did you mean "run"?')])
@@ -33,9 +34,8 @@ def test_a_misspelt_project_gets_the_nearest_name(tmp_path, capsys):
 
 def test_a_flag_that_snakemake_refuses_is_one_line_without_its_usage(tmp_path, capsys):
     transcript = Transcript(tmp_path)
-    transcript.follow(
-        ["usage: launch.py [-h]", "    [targets ...]", "launch.py: error: unrecognized arguments: --coers"]
-    )
+    lines = ["usage: launch.py [-h]", "    [targets ...]", "launch.py: error: unrecognized arguments: --coers"]
+    transcript.follow(EventReader(lines))
 
     assert transcript.conclude(2) == 2
     [line] = capsys.readouterr().err.splitlines()

@@ -1,4 +1,4 @@
-"""What surrounds a job: its requests, its outputs, and the account of its failure."""
+"""What surrounds a job: its requests, its outputs and its log."""
 
 import os
 import subprocess
@@ -7,12 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from peakloom.cli.transcript import Transcript
 from peakloom.sources.lcms.ordering import into_parts
-from peakloom.workflow.jobs import FAILURE_MARK, logged, whole_folder
+from peakloom.workflow.jobs import logged, whole_folder
 from peakloom.workflow.resources import requests
-
-DETAILS = "(check log file(s) for error details)"
 
 
 def test_requests_cover_the_cost_grow_with_the_input_and_double_on_each_retry():
@@ -69,70 +66,7 @@ def test_the_thread_limits_that_snakemake_sets_bind_arrow_and_blas():
     assert said.split() == ["0", "1", "1"]
 
 
-def group_failure(state):
-    return [
-        "[Mon Mar  3 09:00:00 2025]",
-        f"    message: SLURM-job '7' failed, SLURM status is: '{state}'. Reason: Unknown.",
-        f"    log: slurm/7.log {DETAILS}",
-        "    jobs:",
-        "        rule check_file:",
-        f"            log: logs/a.log {DETAILS}",
-        "        rule pick:",
-        f"            log: logs/b.log {DETAILS}",
-    ]
-
-
-def account(folder, capsys, lines):
-    transcript = Transcript(folder)
-    transcript.follow(["Select jobs to execute...", *lines])
-    assert transcript.conclude(1) == 1
-    return capsys.readouterr().err
-
-
-def test_a_failed_group_is_explained_by_the_member_at_fault(tmp_path, capsys):
-    (tmp_path / "logs").mkdir()
-    (tmp_path / "logs/a.log").touch()
-    (tmp_path / "logs/b.log").write_text(f"{FAILURE_MARK}The share is gone.")
-
-    said = account(tmp_path, capsys, group_failure("FAILED"))
-
-    assert said.splitlines() == [f'The job "pick" failed (log: {tmp_path / "logs/b.log"}).', "The share is gone."]
-
-
-def test_a_job_that_the_scheduler_ended_is_explained_by_its_last_state(tmp_path, capsys):
-    retry = ["[Mon Mar  3 09:01:00 2025]", "    rule check_file:", "        log: logs/a.log"]
-
-    said = account(tmp_path, capsys, [*group_failure("TIMEOUT"), *retry, *group_failure("OUT_OF_MEMORY")])
-
-    assert "OUT_OF_MEMORY" in said
-    assert "slurm/7.log" in said
-
-
-def test_a_failure_that_a_retry_mended_is_not_blamed(tmp_path, capsys):
-    retry = ["        log: logs/a.log", "        log: logs/b.log"]
-    later = [
-        "[Mon Mar  3 09:01:00 2025]",
-        "Error in rule align:",
-        "    message: None",
-        f"    log: logs/c.log {DETAILS}",
-    ]
-
-    said = account(tmp_path, capsys, [*group_failure("TIMEOUT"), *retry, *later])
-
-    assert said.startswith('The job "align" failed')
-    assert "lack of memory" in said
-
-
 def test_planning_imports_no_numerical_library():
     probe = "import sys, peakloom.workflow.plan; print(*{'numpy', 'pandas', 'pyarrow', 'scipy'} & sys.modules.keys())"
 
     assert subprocess.check_output([sys.executable, "-c", probe], text=True).strip() == ""
-
-
-def test_a_job_that_cannot_import_its_packages_is_not_blamed_on_memory(tmp_path, capsys):
-    failure = ["Error in rule find_markers:", f"    log: logs/discovery.log {DETAILS}"]
-
-    said = account(tmp_path, capsys, ["ModuleNotFoundError: No module named 'sklearn'", *failure])
-
-    assert "No module named 'sklearn'" in said
-    assert "memory" not in said

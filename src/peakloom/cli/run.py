@@ -12,6 +12,7 @@ from pathlib import Path
 from peakloom.cli.transcript import Transcript
 from peakloom.errors import InputError, require_extra
 from peakloom.files import RESOURCES, WORKFLOW
+from peakloom.workflow.events import EventReader
 from peakloom.workflow.jobs import FROM_COMMAND
 
 TARGETS = ("check", "extract", "curate", "discover", "export", "report")
@@ -65,12 +66,13 @@ def run_project(folder: Path, *, cores: str | None = None, target: str | None = 
             stopped_by = number
             process.terminate()  # Snakemake lets the jobs that have begun finish
 
+        events = EventReader(process.stderr or ())
         previous = signal.signal(signal.SIGTERM, pass_on)
         try:
-            transcript.follow(process.stderr or ())
+            transcript.follow(events)
         except KeyboardInterrupt:  # Snakemake got it too, and is tidying up
             stopped_by = signal.SIGINT
-            transcript.follow(process.stderr or ())
+            transcript.follow(events)
         finally:
             signal.signal(signal.SIGTERM, previous)
     return transcript.conclude(process.returncode, stopped_by)

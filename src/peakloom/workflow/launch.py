@@ -1,15 +1,36 @@
-"""`python -m snakemake`, without collecting garbage among its many imports."""
+"""`python -m snakemake`, with events, and without collecting garbage among its many imports."""
 
 import gc
 import signal
 import sys
 
+_PLUGIN = "peakloom"
+
+
+def main(argv: list[str] | None = None) -> None:
+    from snakemake.cli import args_to_api, parse_args
+    from snakemake.exceptions import print_exception
+    from snakemake_interface_logger_plugins.common import logger_plugin_module_prefix
+    from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
+
+    from peakloom.workflow import logger_plugin
+
+    gc.freeze()
+    gc.enable()
+    try:
+        parser, args = parse_args(argv)
+        # Not as a flag, which would displace a logger that the user or a profile names.
+        LoggerPluginRegistry().register_plugin(logger_plugin_module_prefix + _PLUGIN, logger_plugin)
+        args.logger = [*args.logger, _PLUGIN]
+        succeeded = args_to_api(args, parser)
+    except Exception as error:
+        print_exception(error)
+        succeeded = False
+    sys.exit(0 if succeeded else 1)
+
+
 if __name__ == "__main__":
     # Until Snakemake sets its own handler, SIGTERM would leave its lock behind.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     gc.disable()
-    from snakemake.cli import main
-
-    gc.freeze()
-    gc.enable()
     main()
