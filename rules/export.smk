@@ -1,7 +1,10 @@
 from peakloom.export import EXPORTS
 
 TABLES = ["extracted", "curated"]
-TABLES += ["compounds"] * bool(COMPOUNDS) + ["concentrations"] * CALIBRATED
+if COMPOUNDS:
+    TABLES.append("compounds")
+if CALIBRATED:
+    TABLES.append("concentrations")
 SUBMISSION = CONFIG.submission.model_dump(mode="json") if CONFIG.submission else {}
 
 

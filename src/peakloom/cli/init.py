@@ -75,7 +75,7 @@ def _draft(data: Path, project: Path, pattern: re.Pattern[str] | None) -> Draft:
         if runs:
             return draft_from_runs(data, runs, project, pattern, acquisition_time)
         if len(tables) != 1:
-            choice = f", such as {quoted((table.name for table in tables), most=3)}" * bool(tables)
+            choice = f", such as {quoted((table.name for table in tables), most=3)}" if tables else ""
             raise InputError(
                 f"{data} holds no raw files (mzML, mzXML, netCDF or a vendor's). Give a folder that does, or the"
                 f" path of one feature table{choice}."

@@ -47,6 +47,6 @@ def execute(args: argparse.Namespace) -> int:
     design = Design(args.kind, sizes, every, args.severity, tuple(args.step_range), args.seed)
     compounds = read_compounds(args.sdf, names=args.name, ids=args.id) if args.sdf else [TRICIN]
     write_project(args.folder, compounds, design)
-    print(f"Simulated {len(compounds)} compound{'s' * (len(compounds) > 1)} in {sum(sizes)} injections.")
+    print(f"Simulated {len(compounds)} compound{'s' if len(compounds) > 1 else ''} in {sum(sizes)} injections.")
     print(f"The true areas are in {args.folder / 'truth.csv'}. Next: peakloom run {shlex.quote(str(args.folder))}")
     return 0

@@ -50,7 +50,7 @@ def _labelled_lines(study: Study, position: NDArray[np.float64]) -> Iterator[str
 def write_feature_table(study: Study, path: StrPath) -> None:
     """Row for row with `write_csv`. A column stays though it is empty, so that a script finds it in every run."""
     own = [name for name in study.features if name not in MASK_COLUMNS]
-    columns = dict.fromkeys(["mz", "rt", *own, *["mass_match"] * ("name_evidence" in own)])
+    columns = dict.fromkeys(["mz", "rt", *own, *(["mass_match"] if "name_evidence" in own else [])])
     table = Handover(study, lambda: study).features[list(columns)]
     with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="\n") as file:
         file.writelines(f"{line}\n" for line in CSV.frame("feature", table.index, table))

@@ -53,7 +53,7 @@ class Dialect:
     ) -> Iterator[str]:
         """Each row of `values` after its leading cells."""
         for cells, numbers in zip(leading, self.numbers(values, status), strict=True):
-            yield self.separator.join([*map(self.cell, cells), *[numbers] * bool(values.shape[1])])
+            yield self.separator.join([*map(self.cell, cells), *([numbers] if values.shape[1] else [])])
 
     def numbers(self, values: NDArray[np.float64], status: NDArray[np.int8] | None = None) -> Iterator[str]:
         """A line a row, with a label for what `status` has as censored. Arrow is several times as fast as Python."""

@@ -105,7 +105,7 @@ class Redaction:
     def _step(self, record: StepRecord) -> StepRecord:
         if self._rests_on_private(record.settings):
             withheld = "The details are left out, since they concern a private column."
-            warnings = (withheld,) * bool(record.warnings)
+            warnings = (withheld,) if record.warnings else ()
             record = replace(record, skipped=record.skipped and withheld, notes=(withheld,), warnings=warnings)
         classes = self._classes_in(record)
 

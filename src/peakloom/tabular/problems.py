@@ -38,4 +38,4 @@ def place(path: object, lines: list[int]) -> str:
     """Such as `samples.tsv, lines 41 and 78`."""
     if not lines:
         return str(path)
-    return f"{path}, line{'s' * (len(lines) > 1)} {joined(map(str, lines))}"
+    return f"{path}, line{'s' if len(lines) > 1 else ''} {joined(map(str, lines))}"

@@ -27,7 +27,8 @@ def method(summary: Mapping[str, Any], settings: Discover) -> str:
     if summary["message"]:
         return " ".join(sentences)
     inside = [f'the step "{step}"' for step in summary["refitted_steps"]]
-    inside += ["the choice of peak picker"] * (len(summary["pickers"]) > 1)
+    if len(summary["pickers"]) > 1:
+        inside.append("the choice of peak picker")
     sentences.append(
         f"A balanced random forest of {settings.trees:,} trees was fitted. It was judged, with smaller forests, by"
         f" stratified {summary['folds']}-fold cross-validation repeated {summary['repeats']} times, in which replicates"

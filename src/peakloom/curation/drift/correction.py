@@ -168,7 +168,7 @@ def _corrected(study: Study, learn_from: Names, apply_to: Names, correct: Callab
     return Outcome(
         replace(result, samples=result.samples.assign(failed_qc=flagged)),
         fit.notes,
-        [*fit.warnings, *[warning] * bool(names)],
+        [*fit.warnings, *([warning] if names else [])],
         {"failed_qcs": names, **fit.figures},
     )
 

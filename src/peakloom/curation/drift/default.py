@@ -16,7 +16,7 @@ from peakloom.curation.drift.injections import Fit, Injections
 from peakloom.curation.drift.outliers import failed_qcs
 from peakloom.curation.settings import Names
 from peakloom.project.sheet.vocabulary import columns_meant
-from peakloom.wording import quoted
+from peakloom.wording import counted, quoted
 
 FEWEST_QCS = 3
 FEWEST_TO_LEVEL, FEWEST_FOR_CURVE, MOST_JUDGES = 3, 15, 200  # study samples, where they stand in for QCs
@@ -92,7 +92,7 @@ class _Correction:
         self.shift, self.level, self.untouched, self.trust = curves.shift, curves.level, curves.untouched, curves.trust
         self.figures["study_sample_weight"] = curves.pooled_share
         aid = f", helped by {helpers.sum()} study samples" if helpers.any() else ""
-        self.notes.append(f"Fitted to {self.qcs.sum()} QCs in {len(names)} batch{'es' * (len(names) > 1)}{aid}.")
+        self.notes.append(f"Fitted to {self.qcs.sum()} QCs in {counted(len(names), 'batch', 'batches')}{aid}.")
         untimed = [name for name in names if np.isnan(run.order[run.batches[name]][self.qcs[run.batches[name]]]).any()]
         if untimed:
             which = f" in batch {quoted(untimed)}" if timed else ""
@@ -172,9 +172,8 @@ class _Correction:
         count = int(self.qcs.sum())
         if np.isnan(self.run.order).all() and len(self.run.batches) == 1:
             return "The run order is not known, and there is one batch. Add an order column to the sheet."
-        lack = (
-            f"It needs {FEWEST_QCS} QCs of known run order, and the study has {count or 'no'} QC{'s' * (count != 1)}."
-        )
+        found = counted(count, "QC") if count else "no QCs"
+        lack = f"It needs {FEWEST_QCS} QCs of known run order, and the study has {found}."
         if confounded:
             return f"{lack} {confounded}, so study samples cannot stand in."
         return f"{lack} There are too few study samples to stand in." if self.use_samples else lack

@@ -46,7 +46,7 @@ def _correct(run: Injections, log: bool, estimate: Callable[[Matrix], tuple[Matr
             centre, moved = np.exp(centre), np.exp(moved.clip(-700, 700))
         curve[rows], corrected[rows] = centre, np.where(np.isnan(moved), corrected[rows], moved)
     short = [name for name in run.batches if name not in batches]
-    warnings = [f"Batch {quoted(short)} has too few samples to learn from, and is uncorrected."] * bool(short)
+    warnings = [f"Batch {quoted(short)} has too few samples to learn from, and is uncorrected."] if short else []
     if (found := confounding(run)) and found.text.endswith("batch"):
         warnings.append(f"{found.text}, so this method removes that biology too.")
     return Fit(corrected, curve, warnings=warnings)

@@ -47,7 +47,7 @@ def batch_median(run: Injections) -> Fit:
     for rows in run.batches.values():
         curve[rows] = columns.median(values[rows][run.qcs[rows]])
     corrected, _ = divided(run.values, curve, columns.median(values[run.qcs]))
-    return Fit(corrected, curve, warnings=[f"Batch {quoted(short)} has no QCs, and is uncorrected."] * bool(short))
+    return Fit(corrected, curve, warnings=[f"Batch {quoted(short)} has no QCs, and is uncorrected."] if short else [])
 
 
 def _correct(run: Injections, align: str, smooth: Callable[[Matrix, Matrix], Matrix]) -> Fit:
@@ -62,5 +62,6 @@ def _correct(run: Injections, align: str, smooth: Callable[[Matrix, Matrix], Mat
         overall = centre(run.values[run.qcs])
         for rows, qcs in run.batches_with_qcs(2):
             corrected[rows] *= ratio(overall, centre(corrected[qcs]), otherwise=1)
-    warnings += [f"Batch {quoted(short)} has under 2 QCs, and is uncorrected."] * bool(short)
+    if short:
+        warnings.append(f"Batch {quoted(short)} has under 2 QCs, and is uncorrected.")
     return Fit(corrected, curve, warnings=warnings)

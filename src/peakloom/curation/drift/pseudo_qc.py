@@ -69,7 +69,8 @@ def pseudo_qc(
         curve[rows] = _curve(logged(levels, log), starts, offset.astype(np.intp), len(part), np.arange(len(part)), log)
     corrected, warnings = divided(run.values, curve, columns.median(run.values))
 
-    warnings += [f"Batch {quoted(short)} has no study samples of known order, and is uncorrected."] * bool(short)
+    if short:
+        warnings.append(f"Batch {quoted(short)} has no study samples of known order, and is uncorrected.")
     if reason := confounding(run):
         warnings.append(f"{reason}, so pseudo-QCs remove differences between classes along with the drift.")
     winners, times = np.unique(best[:, found], axis=1, return_counts=True)

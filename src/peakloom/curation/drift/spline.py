@@ -18,7 +18,8 @@ def spline(run: Injections, *, log: bool = True) -> Fit:
     for rows, qcs in run.batches_with_qcs(FEWEST_QCS):
         curve[rows] = unlogged(smoothing_spline(run.order[qcs], logged(values[qcs], log), run.order[rows]), log)
     corrected, warnings = divided(run.values, curve, columns.median(values))
-    warnings += [f"Batch {quoted(short)} has under {FEWEST_QCS} QCs, and is uncorrected."] * bool(short)
+    if short:
+        warnings.append(f"Batch {quoted(short)} has under {FEWEST_QCS} QCs, and is uncorrected.")
     return Fit(corrected, curve, warnings=warnings)
 
 

@@ -65,7 +65,7 @@ def rsd(
         if np.isnan(figure[i]):
             return _undefined("RSD", qcs[:, i], learn_from)
         limit = f"over {max * 100:g}%" if figure[i] > max else f"under {min * 100:g}%"
-        return f"{'robust ' * robust}RSD {figure[i]:.1%} is {limit}"
+        return f"{'robust ' if robust else ''}RSD {figure[i]:.1%} is {limit}"
 
     failing = ~(figure <= max) | (np.abs(figure) < min)
     return _outcome(study, masking(study, failing, "rsd", reason), figure, convention)
@@ -112,7 +112,7 @@ def d_ratio(
         if np.isnan(figure[i]):
             return _undefined_ratio("D-ratio", qcs[:, i], samples[:, i], learn_from, compare_with)
         limit = f"over {max:g}" if figure[i] > max else f"under {min:g}"
-        return f"{'robust ' * robust}D-ratio {figure[i]:.3g} is {limit}"
+        return f"{'robust ' if robust else ''}D-ratio {figure[i]:.3g} is {limit}"
 
     judged = ~spared_standards(study, keep_standards)
     failing = (figure > max) | (figure < min) | (np.isnan(figure) & (flag_over is None))

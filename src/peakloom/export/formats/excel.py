@@ -32,7 +32,7 @@ def write(handover: Handover, folder: Folder) -> None:
         xlsxwriter.Workbook(file, {"constant_memory": True, "use_zip64": True, "tmpdir": folder.path}) as book,
     ):
         book.set_properties({"created": _CREATED})
-        leading = features[["mz", "rt", *["unit"] * bool(features["unit"].any())]]
+        leading = features[["mz", "rt", *(["unit"] if features["unit"].any() else [])]]
         rows = zip(leading.itertuples(name=None), handover.values.T, handover.status.T, strict=True)
         values = ([*facts, *_labelled(numbers, status)] for facts, numbers, status in rows)
         _sheet(book, "Values", ["feature", *leading, *handover.samples.index], values)

@@ -135,8 +135,9 @@ def _summary(part: Handover, features: list[Any], assays: list[str], groups: dic
         identity = [*_identity(named), _mass(named.formula), adducts, reliability, *score]
         leading.append(["SML", ions[0].number, references, *identity])
         trailing.append([ions[0].Index, ions[0].compound, ions[0].neutral_mass, named.name_evidence, named.mass_match])
-        trailing[-1] += [_text(ions[0].unit)] * with_units
-    optional = ["feature", "compound", "neutral_mass", "name_evidence", "mass_match", *["unit"] * with_units]
+        if with_units:
+            trailing[-1].append(_text(ions[0].unit))
+    optional = ["feature", "compound", "neutral_mass", "name_evidence", "mass_match", *(["unit"] if with_units else [])]
     header = ["SMH", *_SUMMARY, *assays, *variables, *(f"opt_global_{name}" for name in optional)]
     return _section(header, leading, np.vstack([values, *means, *spreads]).T, trailing)
 

@@ -68,7 +68,7 @@ def _without_twins(runs: list[Path]) -> tuple[list[Path], list[str]]:
     converted = {file_stem(run.name) for run in runs if is_open_format(run.name)}
     kept = {run for run in best.values() if is_open_format(run.name) or file_stem(run.name) not in converted}
     left = [run.name for run in runs if run not in kept]
-    return sorted(kept), [f"Left out, as other forms of the same runs: {quoted(left, most=3)}."] * bool(left)
+    return sorted(kept), [f"Left out, as other forms of the same runs: {quoted(left, most=3)}."] if left else []
 
 
 def fill_from_folders(rows: list[dict[str, str]], folders: list[str]) -> list[str]:

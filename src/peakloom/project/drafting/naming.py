@@ -70,7 +70,7 @@ def apply_pattern(pattern: re.Pattern[str], rows: list[dict[str, str]], *, renam
                 cells.setdefault("class", word)
         row |= cells
     remarks = [f"Taken from the names by your pattern: {', '.join(columns.values())}."]
-    return remarks + [f"The pattern does not fit {quoted(unmatched)}."] * bool(unmatched)
+    return remarks + ([f"The pattern does not fit {quoted(unmatched)}."] if unmatched else [])
 
 
 def describe_types(rows: list[dict[str, str]]) -> str:

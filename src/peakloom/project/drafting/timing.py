@@ -20,7 +20,9 @@ def fill_order_and_batch(rows: list[dict[str, str]], stamps: list[str | None]) -
     wanted = [column for column in ("order", "batch") if not any(row.get(column) for row in rows)]
     if not wanted or len(rows) == 1:
         return []
-    by_hand = f"Fill in {' and '.join(wanted)} by hand" + ", or drift is not corrected" * ("order" in wanted) + "."
+    by_hand = (
+        f"Fill in {' and '.join(wanted)} by hand" + (", or drift is not corrected" if "order" in wanted else "") + "."
+    )
     if not gaps or 2 * len(timed) < len(rows):
         return [f"{'Most of the' if timed else 'The'} files have no time stamps. {by_hand}"]
     if gaps.count(0) > len(gaps) // 10 or median(gaps) < SHORTEST_INTERVAL_S:
@@ -30,7 +32,7 @@ def fill_order_and_batch(rows: list[dict[str, str]], stamps: list[str | None]) -
     for place, (_, i) in enumerate(timed):
         found = {"order": place + 1, "batch": sum(start <= place for start in starts)}
         rows[i] |= {column: str(found[column]) for column in wanted}
-    remarks = ["Order: from the files' time stamps."] * ("order" in wanted)
+    remarks = ["Order: from the files' time stamps."] if "order" in wanted else []
     if "batch" in wanted:
         remarks.append(f"Batches: {len(starts)}, from the pauses between time stamps.")
         for number, (start, end) in enumerate(pairwise([*starts, len(timed)]), start=1):

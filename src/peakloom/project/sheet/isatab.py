@@ -28,7 +28,7 @@ def table_of(path: Path, rows: list[Row], *, raw_files: bool) -> Path:
         assays = sorted(other.name for other in path.parent.glob("a_*.txt"))
     if len(assays) != 1:
         raise InputError(
-            f"{path} is part of an ISA-Tab study with {len(assays)} assays{': ' * bool(assays)}{quoted(assays)}."
+            f"{path} is part of an ISA-Tab study with {len(assays)} assays{': ' if assays else ''}{quoted(assays)}."
             ' Set "samples" in the config to the assay file that you mean.'
         )
     return path.with_name(Path(assays[0]).name or path.name)

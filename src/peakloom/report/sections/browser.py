@@ -86,8 +86,9 @@ def _browser(evidence: Evidence) -> Panel:
     total, notes = len(ranked), []
     if (whole := values.count(thinned=False)) < total:
         few = values.count(thinned=True)
-        rest = f"; {few:,} show {len(rows):,} injections spread over the run" * bool(few)
-        rest += f"; {total - whole - few:,} show no values" * (whole + few < total)
+        rest = f"; {few:,} show {len(rows):,} injections spread over the run" if few else ""
+        if whole + few < total:
+            rest += f"; {total - whole - few:,} show no values"
         notes.append(f"{whole:,} of {total:,} features show every injection{rest}.")
     if "traces" in evidence.extracted.tables and (whole := traces.count(thinned=False)) < total:
         few = traces.count(thinned=True)

@@ -23,7 +23,7 @@ def _funnel(evidence: Evidence) -> Plot:
         raise NoData("The curation has no steps.")
     labels, left = ["extracted"], [int(evidence.extracted.kept_features.sum())]
     for number, record in enumerate(evidence.curation_steps, start=1):
-        labels.append(f"{number}. {record.step}" + " (skipped)" * bool(record.skipped))
+        labels.append(f"{number}. {record.step}" + (" (skipped)" if record.skipped else ""))
         left.append(record.figures.get("features_left", left[-1]))
     places, removed = np.arange(len(left)), -np.diff(left, prepend=left[0])
     inside = {"orientation": "h", "textposition": "inside", "textangle": 0}
@@ -101,7 +101,9 @@ def _methods(evidence: Evidence) -> Plot:
             trace = charts.bars(
                 title, values, np.arange(len(names)), colours, orientation="h", showlegend=False, **labels
             )
-            y = charts.named_axis("", [name + " (used)" * (name == used) for name in names], autorange="reversed")
+            y = charts.named_axis(
+                "", [name + (" (used)" if name == used else "") for name in names], autorange="reversed"
+            )
             views[title] = charts.figure([trace], charts.axis(f"Median {title}", range=[0, 1.12 * values.max()]), y)
     if not views:
         raise NoData("It takes 3 QCs to judge a correction.")
@@ -130,7 +132,7 @@ def _pca_by_step(evidence: Evidence) -> Plot:
             layout[f"{name}axis{suffix}"] = charts.axis(title, domain=domain, anchor=other + suffix, nticks=4)
         place = {"x": left, "y": top, "xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
         layout["annotations"].append({"text": snapshot.label, "showarrow": False, "font": {"weight": 600}} | place)
-    left_out = ", with QCs left out of the drift fit" * bool(evidence.last_run("drift"))
+    left_out = ", with QCs left out of the drift fit" if evidence.last_run("drift") else ""
     guide = f"Scores at unit variance{left_out}; good curation draws the QCs into one tight spot."
     if len(snapshots[0].rows) > _MOST_POINTS:
         guide += f" {_MOST_POINTS} injections, spread over the run, are drawn."

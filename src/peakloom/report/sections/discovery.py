@@ -69,7 +69,9 @@ def _classes(evidence: Evidence) -> Table:
     guide = f'The classes of "{found.label}".' + (
         " Sensitivity is the share of a class that the forest finds, and specificity the share of the others that it"
         " does not mistake for it."
-    ) * bool(measures)
+        if measures
+        else ""
+    )
     return Table(guide, headings, rows, numeric=range(1, len(headings)))
 
 

@@ -152,7 +152,7 @@ def _rsd_and_dilution(evidence: Evidence) -> LivePlot:
     correlation = _correlation(evidence)
     if not np.isfinite(correlation + evidence.precision["qc_rsd"].to_numpy()).any():
         raise NoData("No feature has both an RSD in 3 QCs and a correlation with dilution.")
-    pooling = f", mean of {len(evidence.series)} series" * (len(evidence.series) > 1)
+    pooling = f", mean of {len(evidence.series)} series" if len(evidence.series) > 1 else ""
     spec = {
         "drawer": "rsdAndDilution",
         "title": f"Correlation with dilution (Pearson r{pooling})",

@@ -35,7 +35,7 @@ def leading(evidence: Evidence) -> Table:
     classes = found.summary["classes"]
     texts = [
         key
-        for key in ("name", *["class"] * (len(classes) > 2))
+        for key in ("name", *(["class"] if len(classes) > 2 else []))
         if key in top and top[key].fillna("").astype(bool).any()
     ]
     rows = [
@@ -92,7 +92,7 @@ def volcano(evidence: Evidence) -> Plot:
     }
     guide = (
         f"Dark features, above the dashed line, have q < {SIGNIFICANCE:g}. One that is absent from a side is drawn at"
-        " the edge." + " Of the weakest features only a sample is drawn." * (len(found.features) > most)
+        " the edge." + (" Of the weakest features only a sample is drawn." if len(found.features) > most else "")
     )
     return Plot(guide, views, menu="Comparison", height=340)
 
@@ -136,7 +136,7 @@ def boxes(evidence: Evidence) -> Plot:
         for code, name in enumerate(classes):
             own, style = np.flatnonzero((codes == code) & ~np.isnan(values)), palette.category(code)
             size = int((codes == code).sum())
-            ticks.append(f"{name} ({len(own):,}{f' of {size:,}' * (len(own) < size)})")
+            ticks.append(f"{name} ({len(own):,}{f' of {size:,}' if len(own) < size else ''})")
             if not len(own):
                 continue
             traces.append(_box(name, code, values[own], style.colour, whiskers="rows" in stored))

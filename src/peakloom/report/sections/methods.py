@@ -20,7 +20,8 @@ def _extraction(evidence: Evidence) -> str:
     kept = evidence.samples[evidence.extracted.kept_samples].reindex(columns=["mass_error_ppm", "peak_width_s"])
     ppm, width = columns.median(kept.to_numpy(dtype=float))
     text = "Peaks were picked with tolerances measured from each file"
-    text += f" (median m/z precision {ppm:.2g} ppm, peak width {width:.2g} s)" * bool(ppm > 0 and width > 0)
+    if ppm > 0 and width > 0:
+        text += f" (median m/z precision {ppm:.2g} ppm, peak width {width:.2g} s)"
     if overrides := setting(evidence.config.get("extraction", {})):
         text += f", except for {overrides}"
     if len(evidence.run) > 1:

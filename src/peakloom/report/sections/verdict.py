@@ -17,7 +17,7 @@ def _verdict(evidence: Evidence) -> Panel:
     by_status = {s: [v for v in verdicts if v.finding.status == s] for s in ("fail", "warn", "pass", "skipped")}
     failed, warned, passed = (len(by_status[status]) for status in ("fail", "warn", "pass"))
     if failed or warned:
-        troubles = [counted(failed, "failed check")] * bool(failed) + [counted(warned, "warning")] * bool(warned)
+        troubles = [counted(n, noun) for n, noun in [(failed, "failed check"), (warned, "warning")] if n]
         title = f"{joined(troubles)} to look at before you use this table"
     else:
         title = f"No fault found in {counted(passed, 'check')}"

@@ -28,7 +28,8 @@ def carry_over(evidence: Evidence) -> Finding:
     sticky, most = sticky_features(evidence, found), max(each.share for each in found)
     if not over and not sticky:
         text = f"In {counted(len(found), 'blank')} after a sample: {at_most(most)} of its strongest peaks"
-        text += " beyond the background" * any(each.background_known for each in found)
+        if any(each.background_known for each in found):
+            text += " beyond the background"
         return Finding("pass", f"{text}, and no strong feature stands out at over {percent(STICKY_SHARE)}.")
     parts, remedy = [], "Lengthen the needle wash, or run a wash between samples."
     if over:
@@ -36,7 +37,7 @@ def carry_over(evidence: Evidence) -> Finding:
         parts.append(f"Carry-over of the strongest peaks from the injection before: {joined(cases, 3)}.")
     if sticky:
         cases = (f"{each.label} at {span(_ends(each))}" for each in sticky[:5])
-        more = [f"{len(sticky) - 5:,} more"] * (len(sticky) > 5)
+        more = [f"{len(sticky) - 5:,} more"] if len(sticky) > 5 else []
         parts.append(
             f"Blanks hold over {percent(STICKY_SHARE)} of the injection before in {counted(len(sticky), 'feature')}."
             f" Largest first: {joined([*cases, *more], separator='; ')}. {_where(evidence, found)}"
@@ -84,7 +85,7 @@ def _where(evidence: Evidence, found: list[Carried]) -> str:
     batches = evidence.samples["batch"].to_numpy()
     cases = (
         f'{len(each.sticky):,} in "{evidence.samples.index[each.blank]}"'
-        + f" of batch {quoted([batches[each.blank]])}" * (len(np.unique(batches)) > 1)
+        + (f" of batch {quoted([batches[each.blank]])}" if len(np.unique(batches)) > 1 else "")
         for each in worst
     )
     return f"By blank: {joined(cases, 3)}."

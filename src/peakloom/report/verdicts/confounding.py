@@ -35,7 +35,7 @@ def confounding(evidence: Evidence) -> Finding:
     table = evidence.samples.iloc[evidence.in_run(rows)]
     if table.empty:
         raise NoData("There are no study samples.")
-    private = " Private columns were not looked at." * bool(evidence.config.get("private"))
+    private = " Private columns were not looked at." if evidence.config.get("private") else ""
     others = {name: cells[table.index] for name, cells in factors(evidence.extracted, rows).items()}
     if not (columns := _columns(table, others)):
         raise NoData(f"Neither class nor another column of the sheet puts the study samples into groups.{private}")
@@ -56,7 +56,7 @@ def confounding(evidence: Evidence) -> Finding:
             f"The run order is not known{where}, so confounding with it was not checked. Give it in the sheet's order"
             f" column. {subject} spread over batches.{private}"
         )
-    return Finding("pass", f"{subject} spread over {'batches and ' * several}the run order.{private}")
+    return Finding("pass", f"{subject} spread over {'batches and ' if several else ''}the run order.{private}")
 
 
 def _columns(table: pd.DataFrame, others: dict[str, "pd.Series[Any]"]) -> list[_Column]:

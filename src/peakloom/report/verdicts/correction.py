@@ -72,7 +72,7 @@ def _harm(group: HeldOut, several: bool) -> str:
         harms = [effect for effect in harms if effect.kind != "offset"]
     cases = []
     for effect in harms:
-        whose = f"the {noun}" + f' of batch "{effect.batch}"' * several
+        whose = f"the {noun}" + (f' of batch "{effect.batch}"' if several else "")
         verb = "moved" if effect.harmed else "left"
         what = f"{verb} {whose} apart from the others" if effect.kind == "offset" else f"tilted {whose} along the run"
         cases.append(f"{what} {_in_features(effect)}")

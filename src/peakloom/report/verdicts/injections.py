@@ -52,7 +52,9 @@ def strength(evidence: Evidence) -> Finding:
     if not parts:
         if mended.any():
             return Finding("pass", f"Dilute, and evened out by normalising: {_with(evidence, mended, local)}.")
-        which = ("QC or reference" if spiked else "injection") + " left in the table" * bool(evidence.dropped.any())
+        which = "QC or reference" if spiked else "injection"
+        if evidence.dropped.any():
+            which += " left in the table"
         return Finding("pass", f"No {which} is much weaker than its neighbours.")
     remedy = f"Check the vial and inject again, or {EXCLUDE}."
     if failed.any():

@@ -41,7 +41,9 @@ def sensitivity(evidence: Evidence) -> Finding:
         parts.append(f'By the signal of the {_NOUNS[kind]}, {joined(cases, 4)} of batch "{basis}".')
     if len(sloping):
         several = evidence.samples["batch"].nunique() > 1
-        cases = (f"{percent(np.exp(log))}" + f' in batch "{batch}"' * several for batch, log in sloping.items())
+        cases = (
+            f"{percent(np.exp(log))}" + (f' in batch "{batch}"' if several else "") for batch, log in sloping.items()
+        )
         parts.append(f"From the first QCs to the last, the signal goes to {joined(cases, 4)}.")
     remedy = (
         "Correction evens out the level, but cannot bring back peaks that were too weak to detect. Check the source,"

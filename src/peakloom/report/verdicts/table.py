@@ -43,7 +43,8 @@ def precision(evidence: Evidence) -> Finding:
         raise NoData(_why_unknown(evidence, count))
 
     text = f"The {counted(kept.sum(), 'kept feature')} have a median QC RSD of {percent(rsd)}"
-    text += ", on QCs left out of the drift fit" * bool(evidence.last_run("drift"))
+    if evidence.last_run("drift"):
+        text += ", on QCs left out of the drift fit"
     parts = [f"{text}. From {count:,} QCs, one feature's {percent(rsd)} may truly be {span(rsd_interval(rsd, count))}."]
     remedies = []
     # What a filter on precision leaves is precise whatever the run was like, so judge what it was given.

@@ -85,7 +85,7 @@ def _window_features(settings: Settings) -> pd.DataFrame:
     seen, ids = Counter[int](), []
     for cell in Grid(settings).cells(rt, mobility).clip(0):
         seen[cell] += 1
-        ids.append(feature_id(cell) + f"_{seen[cell]}" * (seen[cell] > 1))
+        ids.append(feature_id(cell) + (f"_{seen[cell]}" if seen[cell] > 1 else ""))
     bounds = [windows[axis] + sign * windows[f"{axis}_radius"] for axis in ("rt", "mobility") for sign in (-1, 1)]
     return _placed(np.column_stack(bounds), ids).assign(rt=rt, mobility=mobility, name=windows["name"].to_numpy())
 

@@ -49,6 +49,6 @@ def oddities(measurements: Measurements, picker: str) -> list[str]:
         if own.peaks[picker].intensity.sum() > 0:
             by_peaks[b"".join(column.tobytes() for column in own.peaks[picker])].append(name)
     if copies := [names for names in by_peaks.values() if len(names) > 1]:
-        more = f", as have {len(copies) - 1:,} more sets of samples" * (len(copies) > 1)
+        more = f", as have {len(copies) - 1:,} more sets of samples" if len(copies) > 1 else ""
         warnings.append(f"{quoted(copies[0])} have the very same peaks{more}. Exclude copies of one measurement.")
     return warnings

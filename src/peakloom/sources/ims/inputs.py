@@ -29,9 +29,8 @@ def check_inputs(project: Project) -> list[str]:
         require_ims_extra()
     if listed:
         unused = sorted(f'"{key}"' for key in ims.model_fields_set if not key.startswith(_ALIGNMENT_KEYS))
-        return [f'Peak lists are only aligned, so these keys under "ims" do nothing: {", ".join(unused)}.'] * bool(
-            unused
-        )
+        idle = f'Peak lists are only aligned, so these keys under "ims" do nothing: {", ".join(unused)}.'
+        return [idle] if unused else []
     if "wavelet" in ims.model_fields_set:
         _check_wavelet(ims.wavelet)
     if ims.layer and "layer" not in ims.chosen_pickers:

@@ -93,7 +93,7 @@ def _one_experiment(data: Path, found: Parameters, named: str | None) -> tuple[P
     chosen = {folder: found[folder] for folder, name in programs.items() if name in (program, "")}
     remarks = [f"NMR spectra in {data}: {len(chosen):,}, with the pulse program {program}."]
     others = Counter(
-        f"{each.get('PULPROG', 'unknown')}{f' ({kinds[folder]})' * bool(kinds[folder])}"
+        f"{each.get('PULPROG', 'unknown')}{f' ({kinds[folder]})' if kinds[folder] else ''}"
         for folder, each in found.items()
         if folder not in chosen
     )

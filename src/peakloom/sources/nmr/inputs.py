@@ -35,7 +35,7 @@ def check_inputs(project: Project) -> list[str]:
     ours = {*MEASURED, *(f"{check}_fail" for check in CHECKS), "pulse_program"}
     taken = sorted(ours & {column for row in project.injections for column in row.record})
     replaced = f"The sheet's {quoted(taken)} will be replaced by what is read from the spectra. Rename to keep both."
-    return [replaced] * bool(taken) + list(_check_correlations(project))
+    return ([replaced] if taken else []) + list(_check_correlations(project))
 
 
 def _check_reference(settings: Settings) -> None:

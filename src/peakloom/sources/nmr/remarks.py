@@ -41,7 +41,7 @@ def warnings(
     for name, facts in usable.items():
         by_content[facts["sha256"]].append(name)
     if copies := [names for names in by_content.values() if len(names) > 1]:
-        more = f", and {len(copies) - 1:,} more groups are alike" * (len(copies) > 1)
+        more = f", and {len(copies) - 1:,} more groups are alike" if len(copies) > 1 else ""
         yield f"{quoted(copies[0], most=4)} hold the same spectrum{more}. Exclude all but one."
     if len(usable) > 1 and samples["order"].isna().all():
         yield 'The run order is not known, since time stamps are missing or repeated. Add an "order" column.'

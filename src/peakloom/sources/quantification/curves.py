@@ -68,7 +68,8 @@ def calibrate(assay: Assay, settings: Calibration) -> None:
         name, x, y = features.index[i], cells["nominal"][:, i], cells["response"][:, i]
         fits = {batch: fit_curve(x[rows], y[rows], settings.weight, settings.curve) for batch, rows in taught.items()}
         if not any(fits.values()):
-            unfitted += [name] * bool(features["quantification"].iloc[i] != "monitored" or (x[standards] > 0).any())
+            if features["quantification"].iloc[i] != "monitored" or (x[standards] > 0).any():
+                unfitted.append(name)
             continue
         cells["reported"][:, i] = cells["verdict"][:, i] = np.nan
         standard = features["standard"].iloc[i] if settings.response == "ratio" else ""
@@ -154,9 +155,9 @@ def _describe(assay: Assay, settings: Calibration, unfitted: list[str], lost: li
     ratios = curves["standard"] != ""
     response = "the peak area"
     if ratios.any():
-        response += " over that of the internal standard" + ", where there was one," * (not ratios.all())
+        response += " over that of the internal standard" + (", where there was one," if not ratios.all() else "")
     weight = "unweighted" if settings.weight == "none" else f"weighted by {settings.weight}"
-    scope = " in each batch" * (curves["batch"].nunique() > 1)
+    scope = " in each batch" if curves["batch"].nunique() > 1 else ""
     shape = "lines" if settings.curve == "linear" else "quadratic curves"
     assay.method.append(
         f"Concentrations were read from {shape} of {response} on the nominal concentration of the standards, fitted"

@@ -47,7 +47,7 @@ def draft_from_table(path: Path, project: Path, pattern: re.Pattern[str] | None)
 
     guessed = _fill_types(rows)
     draft.remarks += apply_pattern(pattern, rows, rename=False) if pattern else []
-    draft.remarks.append(f"Types{', guessed from the classes and names' * guessed}:{describe_types(rows)}")
+    draft.remarks.append(f"Types{', guessed from the classes and names' if guessed else ''}:{describe_types(rows)}")
     if not any(row.get("order") for row in rows):
         draft.remarks.append("The run order is not known. Fill in order and batch by hand, or drift is not corrected.")
     draft.rows = rows

@@ -164,7 +164,7 @@ def _feature_axis(joined: Joined) -> pd.DataFrame:
     table["rt"] = pd.DataFrame(np.where(joined.cells["rt"] > 0, joined.cells["rt"], np.nan)).median().to_numpy()
     table = table.fillna(dict.fromkeys(table.select_dtypes(exclude="number"), ""))
     return table.assign(
-        masked_by=["check" * bool(c.masked) for c in compounds], mask_reason=[c.masked for c in compounds]
+        masked_by=["check" if c.masked else "" for c in compounds], mask_reason=[c.masked for c in compounds]
     )
 
 

@@ -27,7 +27,7 @@ def describe(
     for column, compound in enumerate(export.compounds):
         compound.standard = names.get(compound.standard, compound.standard)
         if column not in listed:
-            compound.masked = compound.masked or "not in the method file" * bool(method)
+            compound.masked = compound.masked or ("not in the method file" if method else "")
             continue
         entry = method[listed[column]]
         compound.name, compound.facts = entry.name, compound.facts | entry.external_ids

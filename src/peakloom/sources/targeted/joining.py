@@ -50,7 +50,8 @@ def join_samples(exports: Sequence[Export]) -> Joined:
                 joined.samples.append(_facts(sample, batch))
                 measured.append(names)
             else:
-                twice += [sample["sample"]] * (not names.isdisjoint(measured[row]))
+                if not names.isdisjoint(measured[row]):
+                    twice.append(sample["sample"])
                 measured[row] |= names
             rows[row] = None
         joined.places.append(list(rows))

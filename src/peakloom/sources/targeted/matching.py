@@ -39,7 +39,9 @@ def sample_axis(
         for record in sheet
     ]
     taken, names = set(places.values()), {record["sample"] for record in sheet}
-    unlisted = {s["sample"] + " (export)" * (s["sample"] in names): i for i, s in enumerate(exported) if i not in taken}
+    unlisted = {
+        s["sample"] + (" (export)" if s["sample"] in names else ""): i for i, s in enumerate(exported) if i not in taken
+    }
     # Where the sheet lists some of the controls, the others were left out on purpose.
     only_samples = all(record.get("type") in (None, "", "study") for record in records)
     controls = {name: None for name, place in unlisted.items() if only_samples and exported[place]["type"] != "study"}
@@ -112,7 +114,8 @@ def _batches(sheet: Sheet, exported: Exported, places: Mapping[str, int]) -> dic
     taken = {record.get("batch") for record in sheet}
     # Where the sheet splits a plate, its standards must still not be pooled with another plate's.
     return {
-        batch: min(ours[batch]) if len(ours[batch]) == 1 else batch + " (export)" * (batch in taken) for batch in theirs
+        batch: min(ours[batch]) if len(ours[batch]) == 1 else batch + (" (export)" if batch in taken else "")
+        for batch in theirs
     }
 
 

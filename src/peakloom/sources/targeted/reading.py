@@ -75,10 +75,10 @@ def set_aside(found: Found) -> list[str]:
     """Warnings of what was not read. A Bruker folder has many other files, so there only XML is named."""
     only_xml = all(export.format == "Bruker IVDr" for export in found.exports)
     causes = [cause for label, cause in found.damaged.items() if not only_xml or ".xml" in label.lower()]
-    more = [f"{len(causes) - 10:,} more files were set aside."] * (len(causes) > 10)
+    more = [f"{len(causes) - 10:,} more files were set aside."] if len(causes) > 10 else []
     others = [Path(label).name for label in found.others if not only_xml]
     return (
         [f"Set aside: {cause}" for cause in causes[:10]]
         + more
-        + [f"Not exports, and passed over: {quoted(others)}."] * bool(others)
+        + ([f"Not exports, and passed over: {quoted(others)}."] if others else [])
     )

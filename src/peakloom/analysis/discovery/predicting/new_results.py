@@ -24,7 +24,9 @@ from peakloom.wording import quoted
 
 def find_study(place: Path, stage: str) -> Path | None:
     """`place` is a Study's folder, or that of a project, its results or its exports."""
-    folders = [place, place / stage, place / "results" / stage, *[place.parent / stage] * (place.name == "export")]
+    folders = [place, place / stage, place / "results" / stage]
+    if place.name == "export":
+        folders.append(place.parent / stage)
     found = next((folder for folder in folders if (folder / "values.parquet").is_file()), None)
     if found is None and (place / CONFIG_FILE).is_file():
         raise InputError(f'{place} is a project with no {stage} results yet. First do "peakloom run {place}".')

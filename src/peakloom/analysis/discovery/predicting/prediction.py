@@ -123,7 +123,7 @@ def _from_table(model: Model, path: Path, stated: Stage | None) -> Prediction:
         )
     if model.recipe or model.not_repeated:
         applied = ", ".join(operation.step for operation in model.recipe[start:]) or "none"
-        doubt = " If that is wrong, say so with --stage." * (stage is None)
+        doubt = " If that is wrong, say so with --stage." if stage is None else ""
         notes.append(f"{path} was taken as {'curated' if curated else 'extracted'}. Steps applied: {applied}.{doubt}")
     notes += [] if curated else _caveats(model)
     new = NewSamples(readings, np.flatnonzero(found < 0), sheet_of(table, path))
@@ -185,5 +185,6 @@ def _classify(model: Model, new: NewSamples, start: int, path: Path, *, check_sc
         (empty, "Not classified, since they lack values for too many features"),
         (~empty & (outside > _ODD_SHARE), "Unlike any training sample in most features, so do not trust their class"),
     ]:
-        notes += [f"{text}: {quoted(np.array(names)[which].tolist())}."] * bool(which.any())
+        if which.any():
+            notes.append(f"{text}: {quoted(np.array(names)[which].tolist())}.")
     return Prediction(prediction_table(names, model.classes, probabilities), notes)

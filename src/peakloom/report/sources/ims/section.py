@@ -81,7 +81,7 @@ def _classes(evidence: Evidence) -> Plot:
     traces = [breath_maps.colour_bar() | {"panel": ""}] if heat_maps else []
     layout: dict[str, Any] = {"images": [], "shapes": [], "annotations": [], "showlegend": False}
     for number, (label, rows) in enumerate(groups.items()):
-        panel, names = str(number + 1) * bool(number), evidence.names(spread_out(rows, _MOST_AVERAGED))
+        panel, names = str(number + 1) if number else "", evidence.names(spread_out(rows, _MOST_AVERAGED))
         where = {"xaxis": f"x{panel}", "yaxis": f"y{panel}", "panel": label}
         if heat_maps:
             mean = average([heat_maps[name] for name in names])

@@ -52,7 +52,9 @@ def reactant_ion_peak(evidence: Evidence) -> Finding:
         return Finding("warn", text, 'Add "align_rip" to "ims.preprocessing".', evidence.names(moved))
     place = measured(evidence, "rip_mobility")
     text = f"It lies between 1/K0 {np.nanmin(place):.4f} and {np.nanmax(place):.4f}"
-    return Finding("pass", text + f", and was aligned in {counted(moved.sum(), 'sample')}" * bool(moved.any()) + ".")
+    if moved.any():
+        text += f", and was aligned in {counted(moved.sum(), 'sample')}"
+    return Finding("pass", f"{text}.")
 
 
 def split_compounds(evidence: Evidence) -> Finding:

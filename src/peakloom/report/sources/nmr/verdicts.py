@@ -54,7 +54,7 @@ def _level(evidence: Evidence, check: str, text: str) -> Finding:
     unjudged = np.isnan(_judged(evidence, check, f"{check}_offset"))
     if unjudged.all():
         raise NoData("The spectra do not reach the regions that this is judged in.")
-    return Finding("pass", text + f" Too narrow to be judged: {unjudged.sum():,}." * bool(unjudged.any()))
+    return Finding("pass", text + (f" Too narrow to be judged: {unjudged.sum():,}." if unjudged.any() else ""))
 
 
 def _failure(evidence: Evidence, check: str, remedy: str) -> Finding | None:
@@ -64,7 +64,7 @@ def _failure(evidence: Evidence, check: str, remedy: str) -> Finding | None:
     if faults.empty:
         return None
     first, *others = faults["sample"]
-    cases = f'In "{first}", {faults["reason"].iloc[0]}' + f". Also flagged: {quoted(others, 5)}" * bool(others)
+    cases = f'In "{first}", {faults["reason"].iloc[0]}' + (f". Also flagged: {quoted(others, 5)}" if others else "")
     left = int((spectra.failing(evidence, check) & evidence.curated.kept_samples).sum())
     fate = f"{left:,} still in the curated table" if left else "masked in the curated table"
     text = f"{len(faults):,} of {counted(len(evidence.run), 'spectrum', 'spectra')} flagged, and {fate}. {cases}."

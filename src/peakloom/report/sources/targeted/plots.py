@@ -172,4 +172,4 @@ def _points(name: str, rows: Index, x: Matrix, y: Matrix, marker: dict[str, Any]
 
 def _rings(rows: Index, x: Matrix, y: Matrix) -> list[Trace]:
     marker = {"symbol": "circle-open", "size": 16, "color": palette.LIMIT}
-    return [_points("flagged", rows, x[rows], y[rows], marker)] * bool(len(rows))
+    return [_points("flagged", rows, x[rows], y[rows], marker)] if len(rows) else []

@@ -141,7 +141,7 @@ def _span(low: float, high: float) -> str:
 
 
 def _cut(rows: int) -> str:
-    return f" To keep this file small, {_MOST_ROWS:,} of {rows:,} rows are shown." * (rows > _MOST_ROWS)
+    return f" To keep this file small, {_MOST_ROWS:,} of {rows:,} rows are shown." if rows > _MOST_ROWS else ""
 
 
 def _without_empty(guide: str, headings: list[str], lines: list[list[str]], numeric: range) -> Table:

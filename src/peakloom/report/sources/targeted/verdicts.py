@@ -41,7 +41,7 @@ def calibration(evidence: Evidence) -> Finding:
     batches = study.samples["batch"].to_numpy()[points["row"]]
     levels = points.groupby([points["feature"], batches], sort=False)["nominal"].nunique()
     thin = list(dict.fromkeys(levels.index.get_level_values(0)[levels <= exact]))
-    parts = [f"{what} levels cannot be checked: {quoted(thin, 3)}."] * bool(thin)
+    parts = [f"{what} levels cannot be checked: {quoted(thin, 3)}."] if thin else []
     if flagged.empty and not thin:
         return Finding(
             "pass", f"Every standard of {counted(len(curves), 'curve')} reads back at {accepted_range(study)}."

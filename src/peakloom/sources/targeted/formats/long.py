@@ -83,7 +83,7 @@ class _Reader:
             facts = {key: cells.get(key, "") for key in ("type", "level", "batch", "acquired_at")}
             export.samples.append({"sample": cells["sample"]} | {k: v for k, v in facts.items() if not is_missing(v)})
         heavy = cells.get("label", "").casefold() not in ("", "light")
-        column = self._column(cells["compound"] + " (heavy)" * heavy)
+        column = self._column(cells["compound"] + (" (heavy)" if heavy else ""))
         transition = " > ".join(filter(None, [cells.get("precursor"), cells.get("product") if "area" in cells else ""]))
         found = (cells.get("area", cells.get("total_area", "")), cells.get("concentration", ""))
         if self._seen.setdefault((row, column, transition), found) != found:
