@@ -89,7 +89,8 @@ def use(report):
         page.goto(report.resolve().as_uri(), wait_until="commit")
         page.wait_for_selector("body.ready")
         opened = now() - start
-        page.fill("#feature-search", "mz 300-301")
+        page.click("#feature-search")
+        page.keyboard.type("mz 300-301")
         page.click("#feature-list tbody tr")
         page.locator("#feature-traces").scroll_into_view_if_needed()
         chosen = page.text_content("#feature-list tbody td")

@@ -11,7 +11,7 @@ import pytest
 import yaml
 from corrections import version_order
 
-from peakloom.cli.main import parse
+from peakloom.cli.main import COMMANDS, parse
 from peakloom.curation.pipeline import resolve_steps
 from peakloom.export import EXPORTS
 from peakloom.project.document import read_document
@@ -102,10 +102,24 @@ def test_every_command_line_parses(argv):
     assert args.command == argv[0]
 
 
-@each_page
-def test_extras_exist_and_are_installed_in_one_way(page):
-    for package, extra in re.findall(r'pip install "?(\S*)\[(\w+)\]', page.read_text("utf-8")):
-        assert package == "peakloom" and extra in PROJECT["optional-dependencies"]
+def test_extras_exist_and_are_installed_in_one_way():
+    text = "\n".join(page.read_text("utf-8") for page in PAGES)
+    installed = re.findall(r"""pip install [^\n`]*?([^\s"'`]*)\[([\w, ]+)\]""", text)
+
+    assert {package for package, _ in installed} == {"peakloom"}
+    assert {extra.strip() for _, extras in installed for extra in extras.split(",")} <= {
+        *PROJECT["optional-dependencies"]
+    }
+
+
+def test_the_patterns_above_find_what_is_there():
+    """A test over an empty list would pass, or be skipped."""
+    texts = [page.read_text("utf-8") for page in PAGES]
+
+    assert sum(len(BLOCK.findall(text)) for text in texts) * 2 == sum(text.count("```") for text in texts)
+    assert {argv[0] for argv in command_lines()} == set(COMMANDS)
+    assert len(list(yaml_examples())) > sum(text.count("```yaml") for text in texts) > 0
+    assert (ROOT / "docs/outputs.md", "a-study") in links(ROOT / "docs/architecture.md")
 
 
 def test_the_readme_names_every_extra():

@@ -78,9 +78,12 @@ def test_a_damaged_table_ends_in_a_result_or_a_message(tmp_path, name):
         write_study(study, tmp_path / "study")
         return study.kept_samples.any()
 
+    readers = (curated, lambda path: draft_from_table(path, tmp_path, None).rows)
+    whole = write(tmp_path / "export.txt", EXAMPLES[name])
+    assert all(read(whole) for read in readers)  # or refusing every table would pass
     for data in damaged(EXAMPLES[name], ROUNDS):
         path = write(tmp_path / "export.txt", data)
-        for read in (curated, lambda path: draft_from_table(path, tmp_path, None).rows):
+        for read in readers:
             try:
                 assert read(path)
             except InputError as error:

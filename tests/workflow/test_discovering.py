@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from discovery_studies import labelled
 from playwright.sync_api import sync_playwright
+from report_browsing import saved_rows, scroll_through
 
 from peakloom.errors import InputError
 from peakloom.export.csv_table import write_csv
@@ -70,8 +71,9 @@ def test_a_table_runs_to_a_report_and_a_prediction(tmp_path, peakloom, chromium)
         page.on("pageerror", errors.append)
         page.goto((tmp_path / "results/report.html").as_uri())
         page.wait_for_selector("body.ready")
-        own = "[...plots.values()].filter((plot) => plot.card.closest('#discovery'))"
-        assert len(page.evaluate(f"Promise.all({own}.map(async (p) => (await p.draw(), figureRows(p.figure))))")) == 6
+        scroll_through(page, "#discovery .plot")
+        cards = [card.get_attribute("id") for card in page.locator("#discovery .plot").all()]
+        assert [len(saved_rows(page, card)) > 1 for card in cards] == [True] * 6
         assert "<b>well" in page.text_content("#discovery-decision-tree .canvas")
     assert errors == []
 
