@@ -80,7 +80,7 @@ def test_a_pass_claims_only_what_was_looked_at():
     found = findings(uncurated(made_up("qqsqsqq|qsq")))
     assert found["labels"].text == "No QC looks like a blank."
     assert "covers 2 of 3 study samples" in found["signal_jump"].text
-    assert 'Not judged, for too few peers or features: "study3"' in found["outliers"].text
+    assert 'Not judged, for too few like samples or features: "study3"' in found["outliers"].text
 
 
 def test_one_qc_is_not_enough_even_without_drift_correction():

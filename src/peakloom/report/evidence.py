@@ -226,7 +226,7 @@ class Evidence:
     def known(self) -> Study:
         if self.compounds is None:
             self.require_raw_files("Known compounds are measured in raw files, and the study starts from a table.")
-            raise NoData("No known compounds are listed. Name a list under compounds: in the config.")
+            raise NoData('To check known compounds, add "compounds: my-list.csv" to the config.')
         return self.compounds
 
     @cached_property

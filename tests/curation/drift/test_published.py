@@ -89,7 +89,7 @@ def test_pseudo_qcs_trained_on_one_batch_correct_another_that_has_no_qcs(criteri
     assert error_of(result, truth) < 0.3 * error_of(study, truth)
     assert result.features["pseudo_qc_breaks"].isin([6, 10]).all()
     assert result.features["pseudo_qc_offset"].median() == 4  # the middle of a block
-    assert "commonest winner" in said(result)
+    assert "settings chosen most often" in said(result)
 
 
 def test_an_unknown_training_batch_is_an_error():

@@ -97,7 +97,7 @@ def _sentence(record: StepRecord, cite: Cite) -> str:
         text += f" ({options})"
     text += f" {cite(source)}"
     if patterns := figures.get("injection_patterns"):
-        text += f", and by removing {counted(patterns, 'pattern')} of error shared by an injection's features"
+        text += f", and by correcting {counted(patterns, 'pattern')} of technical variation, learnt from the QCs"
     for name, samples in [("qc", "QCs left out of the fit"), ("reference", "the reference samples")]:
         before, after = figures.get(f"{name}_rsd_before"), figures.get(f"{name}_rsd_after")
         if before is not None and after is not None:

@@ -160,7 +160,7 @@ class _Correction:
         self.figures["injection_patterns"] = found[1] if found else 0
         if not found:
             self.notes.append(
-                f"No error shared by an injection's features was removed: none showed, or there are under "
+                f"No pattern of technical variation was corrected: none showed, or there are under "
                 f"{shared.FEWEST_QCS} QCs, {shared.FEWEST_SAMPLES} study samples or {shared.FEWEST_FEATURES} features."
             )
             return

@@ -80,7 +80,7 @@ def pseudo_qc(
     ]
     if commonest:
         words = ", ".join(f"{key} {value:g}" for key, value in commonest.items())
-        notes.append(f"The commonest winner, for {times.max()} of {found.sum()} features: {words}.")
+        notes.append(f"The settings chosen most often, for {times.max()} of {found.sum()} features: {words}.")
     winning = {f"pseudo_qc_{key}": row for key, row in zip(PARAMETERS, best, strict=True)}
     return Fit(corrected, curve, notes, warnings, {"train_batch": name, "commonest": commonest}, winning)
 

@@ -22,7 +22,7 @@ _MEASURES = {
     "f1": "F1",
     "precision": "Precision",
 }
-_RANKINGS = {"gini": "Gini importance", "q": "q"}
+_RANKINGS = {"gini": "most important features (Gini)", "q": "most significant features"}
 _SETS = {"validation": "Cross-validation", "test": "Test set"}
 
 
@@ -32,7 +32,8 @@ def _spread(mean: float | None, sd: float | None) -> str:
 
 def _scores(evidence: Evidence) -> Table:
     summary = scored_in(evidence).summary
-    judged = {"Forest": summary} | {f"Tree by {_RANKINGS[name]}": tree for name, tree in summary["trees"].items()}
+    judged = {"Random forest": summary}
+    judged |= {f"Decision tree on the {_RANKINGS[name]}": tree for name, tree in summary["trees"].items()}
     rows = [
         [name, _SETS["validation"], *(_spread(each[key], each[f"{key}_sd"]) for key in _MEASURES)]
         for name, each in judged.items()
@@ -66,12 +67,12 @@ def _classes(evidence: Evidence) -> Table:
         add("Test samples", [f"{count:,}" for count in summary["test_samples"].values()])
         for key in measures:
             add(f"Test {key}", [number(value, ".2f") for value in summary[f"test_{key}"].values()])
-    guide = f'The classes of "{found.label}".' + (
-        " Sensitivity is the share of a class that the forest finds, and specificity the share of the others that it"
-        " does not mistake for it."
-        if measures
-        else ""
-    )
+    guide = f'The classes of "{found.label}".'
+    if measures:
+        guide += (
+            " Sensitivity is the share of a class that the forest finds, and specificity the share of the others that"
+            " it does not mistake for it."
+        )
     return Table(guide, headings, rows, numeric=range(1, len(headings)))
 
 
@@ -126,13 +127,13 @@ def _confusion(evidence: Evidence) -> Plot:
 
 def _chance(evidence: Evidence) -> Plot:
     if not (chance := scored_in(evidence).drawings["chance"]):
-        raise NoData('The test against chance is switched off by "permutations: 0".')
+        raise NoData('The permutation test is switched off by "permutations: 0".')
     counts, edges = np.histogram(chance["shuffled"], np.linspace(0, 1, 41))
     bars = charts.bars("shuffled labels", (edges[1:] + edges[:-1]) / 2, counts, palette.REMOVED)
     true = charts.line("true labels", [chance["auc"]] * 2, [0, int(counts.max())], palette.KEPT, width=3)
     guide = (
         f"A quicker form of the whole procedure, run alike on the true labels and on {len(chance['shuffled']):,}"
-        f" shuffles of them: p = {chance['p']:.2g}."
+        f" permutations of them: p = {chance['p']:.2g}."
     )
     across = charts.axis("Cross-validated AUC", range=[0, 1.02])
     return Plot(guide, {"": charts.figure([bars, true], across, "Shuffles (count)")})

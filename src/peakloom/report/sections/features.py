@@ -138,7 +138,9 @@ def _response(evidence: Evidence) -> Plot:
     top = max(series.strengths[-1] for series in evidence.series)
     traces.append(charts.line("proportional", [0, top], [0, top], "#8A8F98", width=1, dash="dash"))
     title, edges = "Correlation with dilution (Pearson r)", np.linspace(-1, 1, 41)
-    views = {"median response": charts.figure(traces, "Strength (% of full)", "Median response (% of full)")}
+    views = {
+        "median response": charts.figure(traces, "Concentration (% of undiluted)", "Median response (% of undiluted)")
+    }
     for series in evidence.series:
         views[f"correlation, {series.name}"] = charts.kept_and_removed(
             series.correlation, evidence.curated.kept_features, edges, title, limits=_least_correlation(evidence)
@@ -176,8 +178,8 @@ def _saturation(evidence: Evidence) -> Plot:
             for name, rows in thirds.items()
         ]
         names = [f"{low:g} to {high:g}" for low, high in zip(series.strengths, series.strengths[1:], strict=False)]
-        x = charts.named_axis("Step in strength (% of full)", names)
-        views[series.name] = charts.figure(traces, x, "Features that level off (%)")
+        x = charts.named_axis("Step in concentration (% of undiluted)", names)
+        views[series.name] = charts.figure(traces, x, "Saturating features (%)")
     guide = "Features that gain under half of what a step should give: strong ones on the right are saturating."
     return Plot(guide, views, menu="Series")
 
@@ -185,7 +187,7 @@ def _saturation(evidence: Evidence) -> Plot:
 def _thirds(evidence: Evidence) -> dict[str, Mask]:
     """The features that the series hold, by their intensity at full strength."""
     if not evidence.series:
-        raise NoData("The study has no dilution series with three or more strengths.")
+        raise NoData("The study has no dilution series with three or more concentrations.")
     full = columns.measured(columns.mean(np.array([series.means[-1] for series in evidence.series])))
     third = np.searchsorted([float(columns.quantile(full, share)) for share in (1 / 3, 2 / 3)], full)
     return {name: (third == number) & np.isfinite(full) for number, name in enumerate(_THIRDS)}

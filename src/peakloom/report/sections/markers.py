@@ -42,7 +42,9 @@ def leading(evidence: Evidence) -> Table:
         [str(name), *(_text(row[key]) for key in texts), *(_cell(row[key], style[1]) for key, style in shown.items())]
         for name, row in top.iterrows()
     ]
-    ranks = {"Rank by q": by_q} | ({} if found.summary["message"] else {"Rank by Gini": found.features.index})
+    ranks = {"Rank by significance": by_q} | (
+        {} if found.summary["message"] else {"Rank by importance": found.features.index}
+    )
     for row, name in zip(rows, top.index, strict=True):
         row += [f"{order.get_indexer(pd.Index([name]))[0] + 1:,}" for order in ranks.values()]
     headings = ["Feature", *map(str.capitalize, texts), *(style[0] for style in shown.values()), *ranks]

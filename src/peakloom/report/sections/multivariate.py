@@ -173,7 +173,7 @@ SECTION = Section(
         "R2 and Q2": _explained,
         "Loadings": _loadings,
         "Hotelling's T2": _hotelling,
-        "Distance to the model": _dmodx,
-        "What each component follows": _associations,
+        "Distance to the model (DModX)": _dmodx,
+        "Components against sample metadata": _associations,
     },
 )

@@ -73,7 +73,7 @@ def _level(evidence: Evidence) -> Plot:
 def _total(evidence: Evidence) -> Plot:
     guide = "All the signal of each injection, background included; a steady fall suggests a fouling source."
     if evidence.from_raw_files:
-        totals, title = evidence.measured("total_signal"), "Total ion signal (counts)"
+        totals, title = evidence.measured("total_signal"), "Summed TIC (counts)"
     else:
         summed, values = evidence.in_unit, evidence.extracted.values
         if evidence.feature_units[summed].nunique() > 1:
@@ -99,8 +99,10 @@ def _peak_count(evidence: Evidence) -> Plot:
 def _likeness(evidence: Evidence) -> Plot:
     lacking, distance = checks.unlike_peers(evidence)
     views = {
-        "features lacking": charts.along_run(evidence, 100 * lacking, "Peers' features lacking (%)", covering=(0, 10)),
-        "difference in profile": charts.along_run(evidence, 100 * np.expm1(distance), "Mean difference from peers (%)"),
+        "features lacking": charts.along_run(evidence, 100 * lacking, "Usual features missing (%)", covering=(0, 10)),
+        "difference in profile": charts.along_run(
+            evidence, 100 * np.expm1(distance), "Mean difference from the median (%)"
+        ),
     }
     if not evidence.has_absences:
         del views["features lacking"]
@@ -160,7 +162,7 @@ SECTION = Section(
         "Mass error": run_plots.mass,
         "Time shift": run_plots.time,
         "Alignment": run_plots.alignment,
-        "Likeness to peers": _likeness,
+        "Outliers": _likeness,
         "Carry-over into blanks": _carry_over,
         "Features that carry over": _sticky,
         "Conditioning": _conditioning,

@@ -23,7 +23,7 @@ CHECKS: dict[str, Check] = {
     "injections": ("Failed or weak injections", injections.strength, "samples-signal-level"),
     "labels": ("QCs and blanks as labelled", injections.labels, "samples-signal-level"),
     "carry_over": ("Carry-over", carry_over.carry_over, "samples-carry-over-into-blanks"),
-    "outliers": ("Outliers", injections.outliers, "samples-likeness-to-peers"),
+    "outliers": ("Outliers", injections.outliers, "samples-outliers"),
     "signal_jump": ("Jumps in signal", stability.jump, "samples-signal-level"),
     "sensitivity": ("Loss or gain of signal", sensitivity.sensitivity, "samples-signal-level"),
     "conditioning": ("Conditioning", stability.conditioning, "samples-conditioning"),

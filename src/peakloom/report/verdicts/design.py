@@ -47,7 +47,7 @@ def qc_coverage(evidence: Evidence) -> Finding:
     parts = [f"Too few QCs to follow drift (it takes {_FEWEST_QCS}): {joined(few, 4)}."] if few else []
     if uncovered:
         where = f"before the first QC, after the last, or among over {_LONGEST_GAP} samples without one"
-        parts.append(f"Drift is a guess for {counted(len(uncovered), 'sample')} {where}: {quoted(uncovered)}.")
+        parts.append(f"Drift is unmeasured for {counted(len(uncovered), 'sample')} {where}: {quoted(uncovered)}.")
     if parts:
         return Finding("warn", " ".join(parts), remedy, concerned + uncovered)
     if untimed:

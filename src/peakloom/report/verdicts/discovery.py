@@ -17,7 +17,7 @@ def classifier(evidence: Evidence) -> Finding:
     score = f"cross-validated AUC {number(summary['auc'], '.2f')}, accuracy {percent(summary['accuracy'])}"
     markers = f"{counted(summary['significant'], 'feature')} of {summary['features']:,} at q < {SIGNIFICANCE:g}."
     if p is None:
-        return Finding("skipped", f"The test against chance is switched off ({score}). {markers}")
+        return Finding("skipped", f"The permutation test is switched off ({score}). {markers}")
     if p > SIGNIFICANCE:
         text = (
             f'The classifier of "{found.label}" is not shown to beat chance: {score}, permutation p {p:.2g}. {markers}'

@@ -103,16 +103,18 @@ def outliers(evidence: Evidence) -> Finding:
     dropped &= ~evidence.dropped
     parts = []
     if gaps.any():
-        parts.append(f"Outlier that lacks many of its peers' features: {_with(evidence, gaps, lacking, -1)}.")
+        parts.append(f"Outlier that lacks many features of its type and class: {_with(evidence, gaps, lacking, -1)}.")
     if (odd := odd & ~gaps & ~dropped).any():
-        parts.append(f"Outlier with a profile unlike its peers': {quoted(evidence.names(_worst(odd, -distance)))}.")
+        parts.append(
+            f"Outlier with a profile unlike its type and class: {quoted(evidence.names(_worst(odd, -distance)))}."
+        )
     if dropped.any():
         parts.append(f"QC so far from the others that drift correction ignored it: {quoted(evidence.names(dropped))}.")
     if not parts:
         judged = np.isfinite(distance) & ~evidence.dropped
         text = f"None of {counted(judged.sum(), 'injection')} stands apart from the others of its type and class."
         if (alone := evidence.extracted.of_type(*_WEAK_LEVEL) & ~judged & ~empty(evidence) & ~evidence.dropped).any():
-            text += f" Not judged, for too few peers or features: {quoted(evidence.names(alone), 3)}."
+            text += f" Not judged, for too few like samples or features: {quoted(evidence.names(alone), 3)}."
         return Finding("pass", text)
     remedy = f"Look for a cause in the preparation records. If it is technical, {EXCLUDE}."
     return Finding("warn", " ".join(parts), remedy, evidence.names(gaps | odd | dropped))

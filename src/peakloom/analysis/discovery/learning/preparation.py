@@ -122,7 +122,7 @@ class Preparation:
 
     def _filter(self, study: Study, step: Step) -> Filter:
         judge = step_named(step["step"]).judge
-        if judge is None or _teachers(step) & self._classes or not _judges_study_samples(step):
+        if judge is None or _learnt_from(step) & self._classes or not _judges_study_samples(step):
             return lambda known: self._run(study, step, known).kept_features
         # The default filters are judged some thousand times, so this spares them the tables and the worded reasons.
         try:
@@ -157,7 +157,7 @@ class Preparation:
             return study.with_step(StepRecord(step["step"], skipped="No sample is of the class that it names."))
         shown = replace(study, samples=samples)
         if _is(step, "filter") and self._sees_labels(step):
-            outside = self._studied & ~samples["class"].isin(_teachers(step)).to_numpy(dtype=bool)
+            outside = self._studied & ~samples["class"].isin(_learnt_from(step)).to_numpy(dtype=bool)
             outside[known.rows] = False
             result = run_steps(shown.mask_samples(hidden | outside, "discover", ""), [{**step, **named}])
             return replace(result, samples=study.samples)
@@ -168,7 +168,7 @@ class Preparation:
         if _is(step, "selection"):
             return False
         by_label = _grouping(step) & {"class", self._cohort.label}
-        return bool(by_label or _teachers(step) & self._classes or (step.get("by_class") and self._classes))
+        return bool(by_label or _learnt_from(step) & self._classes or (step.get("by_class") and self._classes))
 
     def _for_all_classes(self, step: Step) -> Step:
         """A step that treated the classes differently would write the label into the values."""
@@ -188,7 +188,7 @@ class Preparation:
         return {**step, "apply_to": sorted(named - self._classes | {"study"})}
 
 
-def _teachers(step: Step) -> set[str]:
+def _learnt_from(step: Step) -> set[str]:
     return {*(step.get("learn_from") or ()), *(step.get("compare_with") or ())}
 
 

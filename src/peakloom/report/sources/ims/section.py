@@ -198,7 +198,7 @@ def _axes_around(peaks: pd.DataFrame) -> tuple[dict[str, Any], dict[str, Any]]:
 SECTION = Section(
     "breath",
     "Chromatograms",
-    "The column parts compounds in time, and the drift tube parts their ions by mobility (1/K0). Each spot is a peak.",
+    "The column separates compounds in time, and the drift tube their ions by mobility (1/K0). Each spot is a peak.",
     {
         "Before preprocessing": _before,
         "After preprocessing": _after,

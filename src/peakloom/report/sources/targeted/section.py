@@ -129,7 +129,9 @@ def _merge(evidence: Evidence) -> Table:
     lines = [
         [r.feature, r.batch, amount(r.lloq), amount(r.uloq), f"{r.below_lloq:,}", f"{r.above_uloq:,}"] for r in rows
     ]
-    guide = "These values were within their own batch's limits. To keep them, set common_limits: false under targeted:."
+    guide = (
+        'These values were within their own batch\'s limits. To keep them, set "common_limits: false" under "targeted".'
+    )
     headings = ["Compound", "Batch", "Common LLOQ", "Common ULOQ", "Now below", "Now above"]
     return Table(guide + _cut(len(table)), headings, lines, numeric=range(2, 6))
 

@@ -116,7 +116,9 @@ def limits(evidence: Evidence) -> Finding:
     if not above.any():
         if "uloq" not in study.layers or np.isnan(study.layers["uloq"][cells]).all():
             lower = f" {text}." if below.any() or study.layers.keys() & {"lod", "lloq"} else ""
-            raise NoData(f"No upper limit is known. Name a table of limits as limits: under targeted:.{lower}")
+            raise NoData(
+                f'No upper limit is known. To give one, add "targeted: {{limits: my-limits.csv}}" to the config.{lower}'
+            )
         return Finding("pass", f"{text}, and none is censored at an upper one.")
     if not (above := above & ~_measured_again(study)).any():
         return Finding("pass", f"{text}, and each one above the ULOQ has a replicate within range.")
