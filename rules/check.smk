@@ -67,7 +67,7 @@ rule compare_files:
         **needs(mb=(100, 0.05), seconds=(1, 0.01), per=sample_count),
     params:
         settings=lambda wildcards: settings(
-            1,
+            2,
             earlier=earlier_result(),
             records=[
                 [

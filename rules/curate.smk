@@ -59,7 +59,7 @@ rule provenance:
         **needs(mb=(100, 0), seconds=(2, 0.01)),
     params:
         settings=lambda wildcards: settings(
-            1,
+            2,
             config={**CONFIG.model_dump(mode="json"), "curation": PLAN.steps},
             inputs=list(checksums(*PLAN.named_files).items()),
         ),

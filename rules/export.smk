@@ -34,7 +34,7 @@ rule export_csv:
     resources:
         **needs(),
     params:
-        settings=lambda wildcards: settings(2, private=CONFIG.private),
+        settings=lambda wildcards: settings(3, private=CONFIG.private),
     script:
         "../scripts/export_csv.py"
 
@@ -73,7 +73,7 @@ rule export_format:
         **needs(mb=(400, 12), seconds=(10, 2)),
     params:
         settings=lambda wildcards: settings(
-            3,
+            4,
             private=CONFIG.private,
             submission=SUBMISSION if wildcards.format == "isatab" else {},
         ),

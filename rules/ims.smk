@@ -44,7 +44,7 @@ rule align_ims:
         **needs(mb=(250, 0.3), seconds=(4, 0.02), per=sample_count),
     params:
         settings=lambda wildcards: settings(
-            1,
+            2,
             ims=IMS_SETTINGS | alignment_settings(PROJECT),
             folders=IMS_STUDIES,
             checksums=checksums(*CONFIG.table),

@@ -53,7 +53,7 @@ rule gather_spectra:
         **needs(mb=(250, 0.1 + 2 * SPECTRUM_MB), seconds=(3, 0.01), per=sample_count),
     params:
         settings=lambda wildcards: settings(
-            1,
+            2,
             sheet=SHEET,
             nmr={key: NMR[key] for key in NMR.keys() - {"stocsy", "correlation"}},
             checksums=checksums(*PARTNERS),

@@ -24,7 +24,7 @@ rule write_report:
         **needs(mb=(500, 8), seconds=(10, 0.2)),
     params:
         settings=lambda wildcards: settings(
-            1,
+            2,
             config=CONFIG.model_dump(mode="json", exclude={"submission"}),
             warnings=PROJECT.warnings,
         ),

@@ -20,7 +20,7 @@ rule read_table:
         ),
     params:
         settings=lambda wildcards: settings(
-            1,
+            2,
             table=TABLE,
             checksums=checksums(TABLE),
             rt_unit=CONFIG.rt_unit,
