@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 KERNELS := $(shell find src -name '*.pyx' -o -name '*.pxd')
 
-.PHONY: install demo test test-slow lint docs bench
+.PHONY: install demo test test-slow lint docs fingerprints bench
 
 install: .venv/installed
 
@@ -39,6 +39,9 @@ lint: install
 
 docs: install
 	$(BIN)/python docs/generate.py
+
+fingerprints: install
+	$(BIN)/python tests/versions/refresh.py $(PARTS)
 
 bench: install
 	$(BIN)/python benchmarks/run.py $(PARTS)

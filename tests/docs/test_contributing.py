@@ -16,6 +16,7 @@ from peakloom.curation.pipeline import resolve_steps, run_steps
 from peakloom.export.csv_table import write_csv
 from peakloom.report import Evidence, write_report
 from peakloom.report.sections import SECTIONS
+from peakloom.study import sources
 
 PAGE = (Path(__file__).parents[2] / "docs/architecture.md").read_text("utf-8")
 
@@ -45,6 +46,21 @@ def test_a_new_step_is_checked_run_described_and_repeated_on_new_samples(add_mod
     assert "Values were divided by the QCs." in (tmp_path / "report.html").read_text("utf-8")
     assert "Steps applied: to_qcs" in predicted.notes[0]
     assert "".join(predicted.table["predicted"][:16]) == "ab" * 8
+
+
+def test_a_new_source_reaches_the_report(add_module, monkeypatch, tmp_path):
+    add_module("peakloom.sources.nose.source")
+    monkeypatch.setattr(sources, "SOURCES", (*sources.SOURCES, "nose"))
+    for name, volts in [("a", 1), ("b", 2)]:
+        (tmp_path / name).write_text(f'{{"first": {volts}, "second": 5}}')
+    records = [{"sample": "a", "order": 2}, {"sample": "b", "order": 1}]
+
+    study = add_module("peakloom.sources.nose.reading").nose_study(records, {name: tmp_path / name for name in "ab"})
+    write_report(Evidence(study, study), tmp_path / "report.html")
+
+    assert study.values.tolist() == [[2, 5], [1, 5]]
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "Sensors were read by an electronic nose." in page and "(mV)" in page
 
 
 def test_a_new_export_is_written(add_module, tmp_path):
