@@ -102,3 +102,12 @@ def test_the_qcs_spacing_is_not_checked_without_an_order():
 
 def test_a_numeric_column_of_the_sheet_can_colour_a_plot():
     assert "age" in describing_columns(made_up("sssss", age=[20, 31, 45, 52, 60]), np.arange(5))
+
+
+def test_a_column_that_only_renames_the_classes_is_not_reported_again():
+    classes = {"class": np.where(BY_BATCH == "north", "A", "B")}
+
+    renamed, other = (confounding(**classes, site=cells).text for cells in (BY_BATCH, np.repeat([*"xyy"], 12)))
+
+    assert renamed.startswith("Class is confounded") and '"site"' not in renamed
+    assert '"site"' in other

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from report_studies import BATCH, changed, curate, extract, findings, made_up, troubles, uncurated
 
+from peakloom.analysis.injections import unlikeness
 from peakloom.project.loading import load_project
 from peakloom.report import write_summary
 from peakloom.simulation.lcms import write_demo_study
@@ -231,3 +232,17 @@ def test_a_sample_with_few_picked_peaks_has_not_failed_where_zero_means_unpicked
     assert findings(uncurated(study))["injections"].status == "fail"
     assert findings(uncurated(sparse))["injections"].status == "pass"
     assert "qc_coverage" not in findings(uncurated(sparse))
+
+
+def test_an_imported_table_is_not_said_to_be_files():
+    assert findings(uncurated(made_up()))["files"].text == "The table and the sheet list the same samples."
+
+
+def test_an_injection_is_compared_with_its_own_type():
+    study = made_up("qrssss" * 5)
+    another_material = np.random.default_rng(0).lognormal(0, 1, len(study.features))
+    study.values[study.of_type("reference")] *= another_material
+
+    distance = unlikeness(study, study.kept_samples)[1]
+
+    assert distance[study.of_type("reference")].max() < distance[study.of_type("study")].min() / 2

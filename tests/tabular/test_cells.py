@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sheet_helpers import refusal, write, xlsx
 
+from peakloom.errors import InputError
 from peakloom.tabular import cells, text
 from peakloom.tabular.cells import read_cells
 
@@ -142,3 +143,11 @@ def test_a_cover_page_is_passed_over_and_the_choice_is_reported(tmp_path):
     book.save(tmp_path / "book.xlsx")
     table = read_cells(tmp_path / "book.xlsx")
     assert [row.cells for row in table.rows] == ROWS and 'Only "Sheet" was read' in table.notes[0]
+
+
+def test_a_table_at_the_limit_of_rows_is_read_whole_and_a_longer_one_is_refused(tmp_path):
+    (path := tmp_path / "sheet.csv").write_text("sample,order\n" + "".join(f"s{i},{i}\n" for i in range(5)))
+
+    assert len(read_cells(path, max_rows=5).rows) == 6
+    with pytest.raises(InputError, match="more than 4 rows"):
+        read_cells(path, max_rows=4)

@@ -13,6 +13,7 @@ from sklearn.tree import DecisionTreeClassifier
 from peakloom.analysis.discovery.design.cohort import find_cohort
 from peakloom.analysis.discovery.design.resampling import deal_folds, shuffled
 from peakloom.analysis.discovery.learning import scores
+from peakloom.analysis.discovery.learning.drawings import performance
 from peakloom.analysis.discovery.learning.growing import Inputs, as_forest, grow_forest, grow_tree
 from peakloom.analysis.discovery.learning.preparation import Known, Preparation
 from peakloom.analysis.discovery.stored.model import write_model
@@ -213,3 +214,13 @@ def test_a_curation_that_leaves_nothing_or_uses_the_label_is_told():
     assert "No feature is left" in summary(study, [{"step": "prevalence", "threshold": 1e30}])["message"]
     with pytest.raises(InputError, match="which is the label"):
         run(study, [{"step": "normalise", "method": "column", "column": "dose"}], label="dose")
+
+
+def test_the_drawn_roc_curve_has_the_area_that_its_legend_gives():
+    rng, codes = np.random.default_rng(0), np.arange(200) % 2
+    second = (0.35 + 0.3 * codes + rng.normal(0, 0.15, 200)).clip(0, 1)
+
+    [curve] = performance([(codes, np.column_stack([1 - second, second]))], 2)["roc"]
+
+    assert curve["auc"] == pytest.approx(metrics.roc_auc_score(codes, second))
+    assert curve["mean"].mean() == pytest.approx(curve["auc"], abs=0.02)

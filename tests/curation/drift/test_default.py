@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import peakloom
+from peakloom.curation.drift.injection_error import BIOLOGICAL_EXCESS, _biological
 from peakloom.curation.metrics import precision
 
 SIX_QCS = "q" + "ssssq" * 5
@@ -358,3 +359,14 @@ def test_batches_that_agree_are_not_said_to_have_been_levelled():
     np.testing.assert_allclose(result.values, alike.values, rtol=1e-6)
     assert "show no drift or batch effect to correct" in said(result)
     assert "levelled" not in said(result)
+
+
+def test_a_biological_direction_loses_its_technical_variance_even_if_few_samples_show_it_roughly():
+    rng, variance, technical = np.random.default_rng(0), 150, 25
+    direction, scores = np.full(2000, 2000**-0.5), np.tile([-1, 1], 20) * (variance * 39 / 40) ** 0.5
+    learnt = (np.outer(scores, direction) + rng.normal(size=(40, 2000))).astype(np.float32)
+
+    whole, less = ((_biological(learnt, each**0.5 * direction[None]) ** 2).sum() for each in (0, technical))
+
+    assert whole == pytest.approx(variance, rel=0.1)
+    assert whole - less == pytest.approx(BIOLOGICAL_EXCESS * technical, rel=0.1)
