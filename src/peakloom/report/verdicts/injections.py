@@ -188,6 +188,8 @@ def _weak(evidence: Evidence) -> Mask:
 
 def _evened_out(evidence: Evidence) -> Mask:
     """The study samples that are no longer weak once they are normalised."""
+    if not evidence.last_run("normalise"):  # a column of the factors' name is then the user's
+        return np.zeros(len(evidence.samples), dtype=bool)
     factors = evidence.curated.samples.reindex(columns=["normalisation_factor"]).to_numpy(dtype=float)[:, 0]
     rows = evidence.extracted.of_type("study")
     level = _local(evidence) / columns.ratio(factors, columns.median(factors[rows]))
