@@ -12,7 +12,8 @@ from harness import in_new_process, peak_mib, print_table
 
 from peakloom.sources.lcms.alignment.align import PANEL, align, find_consensus
 from peakloom.sources.lcms.alignment.anchors import choose_anchors
-from peakloom.sources.lcms.grouping.group import Run, find_features
+from peakloom.sources.lcms.grouping.gathering import Run
+from peakloom.sources.lcms.grouping.group import find_features
 from peakloom.sources.lcms.matching import pairs_within, spread_evenly
 from peakloom.sources.lcms.peaks import PEAK, Picked, RunProfile
 from peakloom.sources.lcms.precision import Precision

@@ -26,7 +26,7 @@ rule pick:
     resources:
         **needs(mb=(150, 3), seconds=(1, 0.03), per=raw_mb),
     params:
-        settings=lambda wildcards: settings(1, overrides=CONFIG.extraction.model_dump()),
+        settings=lambda wildcards: settings(2, overrides=CONFIG.extraction.model_dump()),
     script:
         "../scripts/pick.py"
 
@@ -88,7 +88,7 @@ else:
                 * (10 + largest_raw_mb(INJECTIONS)),
             ),
         params:
-            settings=lambda wildcards: settings(2),
+            settings=lambda wildcards: settings(3),
         script:
             "../scripts/group.py"
 
@@ -116,7 +116,7 @@ rule integrate:
         ),
     params:
         settings=lambda wildcards: settings(
-            2, traced=sorted(TRACED.intersection(PARTS[wildcards.part]))
+            3, traced=sorted(TRACED.intersection(PARTS[wildcards.part]))
         ),
     script:
         "../scripts/integrate.py"

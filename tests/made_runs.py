@@ -6,7 +6,8 @@ import pandas as pd
 from peakloom.sources.lcms.alignment.align import align, find_consensus
 from peakloom.sources.lcms.alignment.anchors import choose_anchors
 from peakloom.sources.lcms.alignment.steadying import steadied
-from peakloom.sources.lcms.grouping.group import Run, find_features
+from peakloom.sources.lcms.grouping.gathering import Run
+from peakloom.sources.lcms.grouping.group import find_features
 from peakloom.sources.lcms.integration.integrate import integrate
 from peakloom.sources.lcms.picking.pick import pick_peaks
 from peakloom.sources.lcms.scale import Scale

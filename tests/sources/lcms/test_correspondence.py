@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from made_runs import Extracted, bell, bell_area, bells, crowd, make_run
 
+from peakloom.sources.lcms.grouping import gathering
+
 CROWD = crowd()
 
 
@@ -115,3 +117,17 @@ def test_a_run_whose_time_is_stretched_keeps_the_areas_of_its_own_time():
 
     ratios = [result.areas[result.only_row(mz)] / bell_area(height, 5 * stretches) for mz, _, height in compounds]
     np.testing.assert_allclose(np.median(ratios, axis=0), 1, atol=0.025)
+
+
+def test_the_features_do_not_depend_on_how_mz_is_sliced(monkeypatch):
+    monkeypatch.setattr(gathering, "PANEL", 3)
+    runs = [make_run(bells(CROWD[i:]), i) for i in range(6)]
+    whole = Extracted(runs).features
+
+    monkeypatch.setattr(gathering, "SLICE_VALUES", 5000)
+    sliced = Extracted(runs).features
+
+    assert len(whole.members) >= len(CROWD)
+    assert sliced.expected_false == whole.expected_false
+    for part in ("clusters", "members", "shapes"):
+        np.testing.assert_array_equal(getattr(sliced, part), getattr(whole, part))

@@ -6,7 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage, signal
 
-from peakloom.sources.lcms._kernels import following, linking, segmenting, weighing, windows
+from peakloom.sources.lcms._kernels import following, linking, measuring, segmenting, weighing, windows
+from peakloom.sources.lcms.features import CLUSTER, MEMBER
+from peakloom.sources.lcms.grouping.superposing import Peak
 from peakloom.sources.lcms.scans import Scans
 from peakloom.sources.lcms.tracing import ion_trace
 
@@ -41,7 +43,7 @@ def test_windows_match_masking_and_interpolating_in_any_order(sizes):
     spectra, scans = spectra_of(sizes)
     position, low = np.r_[-1, np.linspace(0, len(sizes) - 1, 9)], np.array([200.001, 199.998, 200.0])
     fixed, scatter, knee = np.full(3, 3e-4), np.full(3, 2e-4), 1e6
-    bands = (low, low + 2e-4, fixed, scatter, np.ones(3), np.zeros(3, int), np.arange(4) * 10)
+    bands = (low, low + 2e-4, fixed, scatter, np.ones(3), np.zeros(3), np.zeros(3, int), np.arange(4) * 10)
 
     values, missing = windows.resample(scans.mz, scans.intensity, scans.offsets, position, *bands, knee, 1.0, 0, False)
 
@@ -106,11 +108,13 @@ def test_a_strong_peak_gets_the_plain_sum_above_a_sloping_baseline_whatever_its_
     x = np.arange(100)
     peak, shape = 1e7 * np.exp(-(((x - 50) / 5) ** 4)), np.where(abs(x - 50) < 15, np.exp(-(((x - 50) / 7) ** 2)), 0)
     trace, shape = (peak + 500 + 20 * x).astype(np.float32), (shape / shape.sum()).astype(np.float32)
-    layout = np.array([0, 100]), np.array([[1, 20, 36, 64, 80, 4]]), np.array([[35, 66, 3]])
+    cluster = np.array([(200, 200, 0, 100, 1, 20, 36, 64, 80, 4)], CLUSTER)
+    member = np.array([(200, 50, 35, 65, 12, 1e7, 1, 35, 66, 3, 0, 1)], MEMBER)
+    seconds = np.where(x < 48, 0.4, 0.6)
 
-    area, shift = following.measure(trace, np.zeros(100, np.float32), *layout, shape, np.ones(1), 0.01, 0)
+    area, shift = measuring.measure(trace, 0 * trace, seconds, cluster, member, shape, np.ones(1), 0.01, 0, 0.5)
 
-    assert (area[0], shift[0]) == (pytest.approx(peak.sum(), rel=2e-3), pytest.approx(0, abs=0.01))
+    assert (area[0], shift[0]) == (pytest.approx(peak @ seconds, rel=2e-3), pytest.approx(0, abs=0.01))
 
 
 def test_evidence_matches_numpy():
@@ -120,7 +124,7 @@ def test_evidence_matches_numpy():
     correlations = np.corrcoef(shape[10:40], traces[:, 10:40])[0, 1:]
 
     agreement = weighing.agreement(traces, np.zeros(5, int), shape, 10, 40)
-    z, bell = weighing.area_and_shape(shape, np.full(60, 4.0), 20, 30, 0.1, 25, 23, 27, 0, 0)
+    z, bell = weighing.area_and_shape(shape, np.full(60, 4.0), Peak(25, 20, 30, 23, 27, 1, 1, 0, 0, 9, 9), 0.1)
 
     assert agreement == pytest.approx(
         (np.average(correlations, weights=weights), weights.sum() ** 2 / (weights**2).sum())
@@ -128,3 +132,26 @@ def test_evidence_matches_numpy():
     assert z == pytest.approx((shape[x] - 0.1).sum() / np.sqrt(44))
     assert bell == pytest.approx(np.corrcoef(0.5 ** (((x - 25) / 2) ** 2), shape[x])[0, 1], abs=1e-4)
     assert weighing.unevenness(shape, 20, 30, 2) == min(np.ptp(shape[12:21]), np.ptp(shape[30:39]))
+    misses = np.diff(traces[:, 19:32], 2) / 2
+    assert weighing.smoothness(traces, np.zeros(5, int), 20, 30, 0.1) == pytest.approx(
+        (traces[:, x] - 0.1).sum() / np.linalg.norm(misses), rel=1e-5
+    )
+
+
+def test_raggedness_is_near_the_noise_on_the_mean_whatever_the_samples_levels():
+    rng = np.random.default_rng(0)
+    levels = rng.uniform(1, 3, (8, 1))
+    traces = (levels * (1 + rng.normal(0, 0.1, (8, 2000)))).astype(np.float32)
+
+    expected = 0.1 * np.linalg.norm(levels) / levels.sum()
+    assert 0.6 * expected < segmenting.raggedness(traces, np.zeros(8, int), 0, 2000, 8.0) < expected
+
+
+def test_the_taller_of_a_doublet_has_its_snr_from_the_ground():
+    x = np.arange(200)
+    trace = 100 * np.exp(-(((x - 90) / 8) ** 2)) + 90 * np.exp(-(((x - 108) / 8) ** 2))
+
+    smooth, peaks = segmenting.segment(trace, np.ones(200), 10.0, 1.0)
+
+    prominences = signal.find_peaks(smooth, prominence=1)[1]["prominences"]
+    np.testing.assert_allclose(peaks["snr"] / peaks["valley_snr"], prominences / peaks["prominence"], rtol=1e-6)

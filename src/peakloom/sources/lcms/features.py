@@ -14,6 +14,7 @@ from peakloom.sources.lcms.grid import WINDOW, Grid
 from peakloom.sources.lcms.precision import Precision
 from peakloom.sources.lcms.scale import Scale
 
+LEAST_QUALITY = 0.5  # of a member that is a feature
 # Peaks that touch share a window and a baseline. Flanks and reach are in grid points, from the window's start.
 CLUSTER = np.dtype(
     WINDOW.descr + [(name, "i8") for name in ("count", "left_from", "left_to", "right_from", "right_to", "reach")]

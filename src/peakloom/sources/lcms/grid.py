@@ -14,6 +14,10 @@ from peakloom.sources.lcms.scans import Scans
 
 Floats = NDArray[np.float64]
 MAX_DROPOUT = 3  # scans
+STRAY_PPM = 10  # how far an overloaded ion is followed; any further, and a TOF's neighbouring ions are taken in
+UNIT_TOLERANCE = 0.1  # Da: with one so wide, only whole masses are told apart, and an ion is followed to halfway
+NARROWEST_REACH = 0.1  # Da beyond a band, however wide it is
+LESS_PRECISE = 1.5  # times the study's mass error, for a file to keep its own
 OUTAGE = 20  # a pause of this many scan times is not bridged
 
 # A band of m/z over the grid points `first:first + length`. Arrays of them are sorted by `low`.
@@ -53,7 +57,9 @@ def read_windows(
         position[(position >= 0) & (pauses[position.astype(int)] > OUTAGE * np.median(pauses))] = -1
     scans, low, high = warp.without_drift(scans), warp.own_mz(bands["low"]), warp.own_mz(bands["high"])
     # The study's tolerance, unless this file is clearly less precise.
-    own = precision if precision.measured and precision.ppm > 1.5 * scale.precision.ppm else scale.precision
+    own = precision if precision.measured and precision.ppm > LESS_PRECISE * scale.precision.ppm else scale.precision
+    tolerance = np.maximum(scale.tolerance(low), own.tolerance(low))
+    widest = np.maximum(WIDEST_TOLERANCE - (high - low) / 2, NARROWEST_REACH)
     values, second = windows.resample(
         scans.mz,
         scans.intensity,
@@ -61,9 +67,10 @@ def read_windows(
         position,
         low,
         high,
-        np.maximum(scale.tolerance(low), own.tolerance(low)),
+        tolerance,
         SIGMAS * own.sigma(low),
-        np.maximum(WIDEST_TOLERANCE - (high - low) / 2, 0.1),
+        widest,
+        np.where(tolerance < UNIT_TOLERANCE, STRAY_PPM * 1e-6 * low, widest),
         np.ascontiguousarray(bands["first"]),
         edges_of(bands["length"]),
         own.mass_knee,

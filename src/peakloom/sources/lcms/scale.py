@@ -11,6 +11,8 @@ from peakloom.sources.lcms.peaks import RunProfile
 from peakloom.sources.lcms.precision import SIGMAS, WIDEST_TOLERANCE, Precision
 
 Floats = NDArray[np.float64]
+WIDTH_KNOTS = 12  # along the run
+NARROWEST_SCANS = 1.5  # resampling leaves no peak narrower
 
 
 @dataclass(frozen=True)
@@ -29,9 +31,9 @@ class Scale:
         fields = ("floor", "ppm", "exponent", "mass_knee", "relative_noise", "noise_knee")
         medians = {name: float(np.median([getattr(p.precision, name) for p in profiles])) for name in fields}
         first, last = np.median([(p.first_time, p.last_time) for p in profiles], axis=0)
-        times = np.linspace(first, last, 12)
+        times = np.linspace(first, last, WIDTH_KNOTS)
         scan_seconds = float(np.median([p.scan_seconds for p in profiles]))
-        widths = np.maximum(np.median([p.width_at(times) for p in profiles], axis=0), 1.5 * scan_seconds)
+        widths = np.maximum(np.median([p.width_at(times) for p in profiles], axis=0), NARROWEST_SCANS * scan_seconds)
         precision = Precision(**medians, measured=profiles[0].precision.measured)
         return cls(
             precision, max(last - first, scan_seconds), scan_seconds, times.tolist(), widths.tolist(), between_ppm

@@ -10,14 +10,3 @@ def superpose(
 def find_shifts(
     traces: _Array, shape: _Array, pieces: _Array, floor: float, relative: float, knee: float
 ) -> _Array: ...
-def measure(
-    values: _Array,
-    missing: _Array,
-    edges: _Array,
-    clusters: _Array,
-    members: _Array,
-    shapes: _Array,
-    floors: _Array,
-    relative: float,
-    knee: float,
-) -> tuple[_Array, _Array]: ...

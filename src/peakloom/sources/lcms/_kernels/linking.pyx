@@ -1,4 +1,9 @@
-"""Link the points of successive scans into mass traces."""
+"""Link the points of successive scans into mass traces.
+
+1. Each open trace claims the strongest point within its tolerance, and the better established trace wins a dispute.
+2. An intense trace that finds none takes a free point of like intensity further off: saturation pushes m/z.
+3. Unclaimed points start traces, and traces that have missed too many scans are closed.
+"""
 
 import numpy as np
 
@@ -15,6 +20,7 @@ cdef struct Open:
 
 cdef double MEMORY = 20  # points that a trace's m/z is averaged over, so that it can follow slow drift
 cdef double WANDER = 60e-6  # how far a saturated detector can push an ion
+cdef double FALL = 4, RISE = 10  # from one scan to the next, at most; a side lobe is further below its parent
 
 
 def link(const double[::1] mz, const float[::1] intensity, const int64_t[::1] offsets, const double[::1] tolerance,
@@ -118,7 +124,7 @@ cdef Py_ssize_t _wanderer(const double[::1] mz, const float[::1] intensity, cons
         else:
             high = middle
     while low < stop and mz[low] <= trace.mz * (1 + WANDER):
-        if owner[low - first] < 0 and intensity[low] >= trace.last_intensity / 4:
+        if owner[low - first] < 0 and trace.last_intensity / FALL <= intensity[low] <= RISE * trace.last_intensity:
             if best < 0 or intensity[low] > intensity[best]:
                 best = low
         low += 1

@@ -1,20 +1,40 @@
-"""Cut a trace into peaks. One file's traces and the study's composite traces both go through here."""
+"""Cut a trace into peaks. One file's traces and the study's composite traces both go through here.
+
+1. Smooth the trace by a fifth of a peak width.
+2. Keep the maxima that clear their valleys, and are no ripple on a taller one.
+3. Walk down each flank to where it levels out.
+
+Limits with no other origin are fitted to simulated studies.
+"""
 
 import numpy as np
 
-from libc.math cimport exp, log, sqrt
+from libc.math cimport M_LN2, exp, log, sqrt
 from libc.stdint cimport int64_t
+
+from peakloom.sources.lcms._kernels.shapes cimport Noise, is_dropout, variance as point_variance
 
 cdef double SIGNIFICANT = 3.0  # standard deviations by which a maximum must clear its valley
 cdef double RIPPLE = 0.12  # a shallower valley, as a share of the lower maximum, is a ripple on one peak
 cdef double STANDS_ALONE = 4  # times the floor: a taller trace counts however short it is
 cdef double LEVEL = 0.006  # a flank that falls by less of the height over one peak width has reached its foot
+cdef double NOISY_LEVEL = 0.05  # the same where the noise is larger, at most
+cdef double LONGEST_FLANK = 4  # peak widths
+cdef double NARROWEST = 0.7  # typical widths: a narrower peak's flanks are walked as one of this width
+cdef double UNLIKE = 1.5, CLOSE = 4  # a maximum this many times lower than one so many widths away is no ripple
+cdef double GROUND_WIDTHS = 20  # within which the level under a ripple is sought
+cdef double LONG_ENOUGH = 8  # scans
+cdef double COARSE = 4  # typical widths, over which a trace is scaled to the mean
+cdef double SHOULDER_STEEPER = 1.8  # times the slope on a shoulder, on both sides of it
+cdef double SHOULDER_SLOPE = 0.7  # and at least this fall of the logarithm over a peak width
+cdef Py_ssize_t NEIGHBOURS = 2  # lower maxima that S/N looks past: more are a restless background
 
 PEAK = np.dtype([(name, "f8") for name in (
-    "apex", "start", "end", "half_start", "half_end", "top", "prominence", "foot_start", "foot_end", "snr")])
+    "apex", "start", "end", "half_start", "half_end", "top", "prominence", "foot_start", "foot_end",
+    "valley_snr", "snr")])
 
 cdef struct Peak:
-    double apex, start, end, half_start, half_end, top, prominence, foot_start, foot_end, snr
+    double apex, start, end, half_start, half_end, top, prominence, foot_start, foot_end, valley_snr, snr
 
 
 cdef double blur(const double* y, double* out, Py_ssize_t n, double width) noexcept nogil:
@@ -50,11 +70,11 @@ cdef bint _apart(const double* y, const double* var, Py_ssize_t n, Py_ssize_t le
     """Whether the lower of two maxima is a peak of its own."""
     cdef Py_ssize_t low = left if y[left] < y[right] else right
     cdef double depth = y[low] - y[valley], ground = y[valley]
-    cdef Py_ssize_t i, reach = <Py_ssize_t> (20 * width)
+    cdef Py_ssize_t i, reach = <Py_ssize_t> (GROUND_WIDTHS * width)
     if depth <= SIGNIFICANT * _step_sd(var[low], var[valley]):
         return False
     # A ripple's maxima are of like height, so a low one close beside a tall one needs no deep valley.
-    if depth >= RIPPLE * y[low] or (y[left] + y[right] > 2.5 * y[low] and right - left < 4 * width):
+    if depth >= RIPPLE * y[low] or (max(y[left], y[right]) > UNLIKE * y[low] and right - left < CLOSE * width):
         return True
     for i in range(max(valley - reach, 0), min(valley + reach, n)):
         ground = min(ground, y[i])
@@ -103,36 +123,52 @@ cdef Py_ssize_t _foot(const double* y, const double* var, Py_ssize_t top, double
     cdef double lowest
     if (valley - i) * step <= 0:
         return valley
-    while i != valley and (i - top) * step < 4 * width + 2:
+    while i != valley and (i - top) * step < LONGEST_FLANK * width + 2:
         lowest, j = y[i], i
         while j != valley and (j - i) * step < ahead:
             j += step
             lowest = min(lowest, y[j])
-        if y[i] - lowest <= max(LEVEL * height, min(sqrt(var[i]), 0.05 * height)):
+        if y[i] - lowest <= max(LEVEL * height, min(sqrt(var[i]), NOISY_LEVEL * height)):
             break
         i += step
     return i
+
+
+cdef Py_ssize_t _key_saddle(const double* y, const int64_t* tops, const int64_t* valleys, Py_ssize_t count,
+                            Py_ssize_t k) noexcept nogil:
+    """The higher of the lowest valleys between maximum k and a taller one on either side, as in topography."""
+    cdef Py_ssize_t left = valleys[k], right = valleys[k + 1], j = k - 1
+    while j >= max(k - NEIGHBOURS, 0) and y[tops[j]] <= y[tops[k]]:
+        left = valleys[j] if y[valleys[j]] < y[left] else left
+        j -= 1
+    j = k + 1
+    while j < min(k + 1 + NEIGHBOURS, count) and y[tops[j]] < y[tops[k]]:
+        right = valleys[j + 1] if y[valleys[j + 1]] < y[right] else right
+        j += 1
+    return left if y[left] > y[right] else right
 
 
 cdef Py_ssize_t _segment(const double* y, const double* var, Py_ssize_t n, double width, int64_t* tops,
                          int64_t* valleys, Peak* peaks) noexcept nogil:
     cdef Py_ssize_t count = 0, k, top, left, right, saddle, start, end
     cdef double prominence, snr, half_start, half_end, bend, own
-    for k in range(_maxima(y, var, n, width, tops, valleys)):
+    cdef Py_ssize_t n_tops = _maxima(y, var, n, width, tops, valleys)
+    for k in range(n_tops):
         top, left, right = tops[k], valleys[k], valleys[k + 1]
         saddle = left if y[left] > y[right] else right
         prominence = y[top] - y[saddle]
         snr = prominence / _step_sd(var[top], var[saddle])
         if snr < SIGNIFICANT:
             continue
+        saddle = _key_saddle(y, tops, valleys, n_tops, k)
         half_start = _crossing(y, top, left, -1, y[top] - prominence / 2)
         half_end = _crossing(y, top, right, 1, y[top] - prominence / 2)
-        own = max(half_end - half_start, 0.7 * width)
+        own = max(half_end - half_start, NARROWEST * width)
         start = _foot(y, var, top, half_start, left, -1, prominence, own)
         end = _foot(y, var, top, half_end, right, 1, prominence, own)
         bend = y[top - 1] - 2 * y[top] + y[top + 1]
         peaks[count] = Peak(top + 0.5 * (y[top - 1] - y[top + 1]) / bend, start, end, half_start, half_end, y[top],
-                            prominence, y[start], y[end], snr)
+                            prominence, y[start], y[end], snr, (y[top] - y[saddle]) / _step_sd(var[top], var[saddle]))
         count += 1
     return count
 
@@ -155,6 +191,26 @@ def segment(const double[::1] trace, const double[::1] variance, double width, d
     return smooth, found[:count]
 
 
+def raggedness(const float[:, :] traces, const int64_t[:] shifts, Py_ssize_t start, Py_ssize_t stop, double width):
+    """The relative noise on each point of the traces' mean over start:stop, from how they differ in their bumps.
+
+    Each smoothed trace is compared with the mean, scaled to it over a few peak widths. The result is for white
+    noise that would leave as much after smoothing.
+    """
+    cdef Py_ssize_t rows = traces.shape[0], n = stop - start, row, i
+    cdef double[:, ::1] fine = np.empty((rows, n)), coarse = np.empty((rows, n))
+    cdef double[::1] y = np.empty(n)
+    cdef double gain = 1
+    for row in range(rows):
+        for i in range(n):
+            y[i] = max(traces[row, min(max(start + i + shifts[row], 0), traces.shape[1] - 1)], 0)
+        gain = blur(&y[0], &fine[row, 0], n, width)
+        blur(&y[0], &coarse[row, 0], n, COARSE * width)
+    total = np.sum(fine, axis=0) + 1e-30
+    residuals = np.asarray(fine) - total * coarse / (np.sum(coarse, axis=0) + 1e-30)
+    return sqrt(np.median((residuals**2).sum(axis=0) / total**2) * rows / (rows - 1) / gain)
+
+
 def shoulders(const double[::1] y, double width, double floor):
     """Where a flank nearly levels out and then falls on, each with the point a width up the flank from it."""
     cdef Py_ssize_t n = y.shape[0], step = max(<Py_ssize_t> (width / 5), 1), reach = <Py_ssize_t> width + 1, i, j
@@ -172,7 +228,7 @@ def shoulders(const double[::1] y, double width, double floor):
         before = after = 0
         for j in range(1, reach + 1):
             before, after = max(before, sign * slope[i - j]), max(after, sign * slope[i + j])
-        if min(before, after) > max(1.8 * sign * slope[i], 0.7):
+        if min(before, after) > max(SHOULDER_STEEPER * sign * slope[i], SHOULDER_SLOPE):
             found.append((i, i + <Py_ssize_t> sign * reach))
     return found
 
@@ -204,7 +260,7 @@ def pick(const double[::1] mz, const float[::1] intensity, const int64_t[::1] po
                 if points[i] >= 0 and intensity[points[i]] > intensity[points[tallest]]:
                     tallest = i
             width = widths[first_scan[t] + tallest - edges[t]]
-            if intensity[points[tallest]] < STANDS_ALONE * floor and length < min(width / 2, 8):
+            if intensity[points[tallest]] < STANDS_ALONE * floor and length < min(width / 2, LONG_ENOUGH):
                 continue  # as noise points that line up by chance are
             pad = <Py_ssize_t> (width / 2) + 2
             origin = max(first_scan[t] - pad, 0)
@@ -217,14 +273,14 @@ def pick(const double[::1] mz, const float[::1] intensity, const int64_t[::1] po
                 p = points[edges[t] + i]
                 if p >= 0:
                     raw[lead + i] = intensity[p]
-                    if raw[lead + previous] * intensity[p] >= 12 * (i - previous - 1) * floor * floor:  # a dropout
+                    if is_dropout(raw[lead + previous], intensity[p], i - previous - 1, floor):
                         for j in range(previous + 1, i):
                             weight = (j - previous) / <double> (i - previous)
                             raw[lead + j] = raw[lead + previous] * (1 - weight) + intensity[p] * weight
                     previous = i
             gain = blur(raw, y, n, width)
             for i in range(n):
-                var[i] = gain * (relative * relative * y[i] * (y[i] + noise_knee) + 0.09 * floor * floor)
+                var[i] = gain * point_variance(Noise(floor, relative, noise_knee), y[i])
             new = _segment(y, var, n, width, &work[0], &work[n_scans + 1], peaks + count)
             for k in range(count, count + new):
                 peak = &peaks[k]
@@ -256,7 +312,7 @@ cdef double _bell_likeness(const double* raw, Py_ssize_t length, const Peak* pea
     cdef Py_ssize_t i
     for i in range(<Py_ssize_t> peak.start, <Py_ssize_t> peak.end + 1):
         z = (i - peak.apex) / max(peak.apex - peak.half_start if i < peak.apex else peak.half_end - peak.apex, 0.3)
-        x = exp(-0.6931 * z * z)
+        x = exp(-M_LN2 * z * z)
         sx += x
         y = raw[max(i - 1, 0)] + 2 * raw[i] + raw[min(i + 1, length - 1)]  # some instruments alternate high and low
         sy += y

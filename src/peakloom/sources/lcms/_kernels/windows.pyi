@@ -18,6 +18,7 @@ def resample(
     fixed: _Array,
     scatter: _Array,
     widest: _Array,
+    stray: _Array,
     first: _Array,
     edges: _Array,
     knee: float,

@@ -1,4 +1,8 @@
-"""Seeds whose signals could mix, joined into regions of m/z and time that are judged as a whole."""
+"""Seeds whose signals could mix, joined into regions of m/z and time that are judged as a whole.
+
+1. Seeds that overlap in time, margins included, are joined if their m/z cannot be told apart.
+2. A region's band spans its seeds' m/z, as far as each is certain, and its time their bounds and margins.
+"""
 
 from dataclasses import dataclass
 
@@ -11,7 +15,9 @@ from peakloom.sources.lcms.matching import pairs_within
 from peakloom.sources.lcms.scale import Scale
 
 MARGIN = 4  # peak widths of surroundings on either side
-BEST_SAMPLES = 4
+BEST_SAMPLES = 4  # that join a large study's panel in each region
+BAND_ERRORS, JOIN_ERRORS = 2, 3  # standard errors of a seed's m/z
+WIDEST_JOIN = 0.4  # Da, so that unit masses stay apart
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +39,7 @@ def find_regions(seeds: NDArray[np.void], grid: Grid, scale: Scale) -> Regions:
 
     # A seed widens its region's band only as far as its own m/z is certain.
     centre = (np.bincount(region, seeds["mz"] * seeds["weight"]) / np.bincount(region, seeds["weight"]))[region]
-    doubt = 2 * standard_error(seeds, scale) + scale.tolerance(centre) / 2 / np.sqrt(seeds["count"])
+    doubt = BAND_ERRORS * standard_error(seeds, scale) + scale.tolerance(centre) / 2 / np.sqrt(seeds["count"])
     certain = np.clip(centre, seeds["mz"] - doubt, seeds["mz"] + doubt)
     bands["low"] = np.minimum.reduceat(certain - seeds["wander"], heads)
     bands["high"] = np.maximum.reduceat(certain + seeds["wander"], heads)
@@ -51,7 +57,9 @@ def _join(
     seeds: NDArray[np.void], start: NDArray[np.float64], end: NDArray[np.float64], scale: Scale
 ) -> NDArray[np.intp]:
     """Label seeds that overlap in time, nearest in m/z first. Comparing group means keeps chains from forming."""
-    tolerance = np.minimum(np.hypot(scale.tolerance(seeds["mz"]), 3 * standard_error(seeds, scale)), 0.4)
+    tolerance = np.minimum(
+        np.hypot(scale.tolerance(seeds["mz"]), JOIN_ERRORS * standard_error(seeds, scale)), WIDEST_JOIN
+    )
     i, j = pairs_within(seeds["mz"], np.ascontiguousarray(seeds["mz"]), tolerance)
     once = (tolerance[i] > tolerance[j]) | ((tolerance[i] == tolerance[j]) & (i < j))
     touching = once & (start[i] < end[j]) & (start[j] < end[i])

@@ -1,4 +1,12 @@
-"""Mass traces, then the chromatographic peaks on them."""
+"""Mass traces, then the chromatographic peaks on them.
+
+1. Measure the file's floor, mass error and noise (`scatter`).
+2. Link the points of successive scans into mass traces.
+3. Measure the peak width on the tallest traces, and cut every trace into peaks at that scale.
+4. Flag saturated peaks, and drop those on a line of interference.
+
+Limits with no other origin are fitted to simulated studies and to plots of sacurine and plasma_qtof.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -15,9 +23,21 @@ from peakloom.sources.lcms.scans import Scans
 
 MAX_GAP = 2  # scans that a trace may miss
 FEWEST_POINTS = 3
-CHANCE_OF_LINK = 0.03
+CHANCE_OF_LINK = 0.03  # of a noise point in a trace's window, at most
+HIGHEST_START = 2.5  # times the floor: a taller point may always start a trace
+POINTS_SAMPLED = 50_000
+STANDS_ALONE, LONG_ENOUGH = 4, 8  # times the floor; a lower peak needs half a width of points, or this many
+SATURATING_SHARE = 0.05  # of the file's tallest peak, at least
 SATURATING = 100  # times the floor: no detector saturates below this
 CHROMATOGRAM_POINTS = 400
+# The peak width is that of the tallest clean peaks.
+TRACES_TRIED, PEAKS_USED = 2000, 600
+FIRST_GUESS_SCANS = 5
+CLEAN_SHAPE, CLEAN_SNR, CLEAN_POINTS, CLEAN_RISE = 0.9, 5, 5, 2  # the last is height over baseline
+TALLEST, SHARE_OF_TALLEST = 10, 0.03
+PEAKS_PER_STRETCH, MOST_STRETCHES = 40, 8
+FWHM_PER_SD = 2.355
+SMOOTHING_SD, LEAST_SMOOTHING_SCANS = 0.2, 0.5  # of the width, as in `segmenting.blur`
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +99,7 @@ def _link(scans: Scans, precision: Precision) -> _Traces:
 
 def _starting_level(scans: Scans, precision: Precision) -> float:
     """The intensity above which points are too sparse to line up by chance; in most files, any."""
-    every = max(len(scans.mz) // 50_000, 1)
+    every = max(len(scans.mz) // POINTS_SAMPLED, 1)
     mz, intensity = np.array(scans.mz[::every]), np.array(scans.intensity[::every])
     if len(mz) == 0:
         return 0.0
@@ -87,7 +107,7 @@ def _starting_level(scans: Scans, precision: Precision) -> float:
     chance = min(window, 1) * len(scans.mz) / len(scans.times) / (np.ptp(mz) + 1)  # of a point in any one window
     if chance <= CHANCE_OF_LINK:
         return 0.0
-    return min(float(np.quantile(intensity, 1 - CHANCE_OF_LINK / chance)), 2.5 * precision.floor)
+    return min(float(np.quantile(intensity, 1 - CHANCE_OF_LINK / chance)), HIGHEST_START * precision.floor)
 
 
 def _peaks(
@@ -113,23 +133,24 @@ def _peaks(
         precision.noise_knee,
         precision.mass_knee,
     )
-    needed = np.where(found["top"] < 4 * precision.floor, np.minimum(widths[found["apex"].astype(int)] / 2, 8), 0)
-    enough = extra[:, 2] >= np.maximum(needed, FEWEST_POINTS)
+    trace, mz, points_seen, total, shape = extra.T
+    needed = np.minimum(widths[found["apex"].astype(int)] / 2, LONG_ENOUGH)
+    enough = points_seen >= np.maximum(needed * (found["top"] < STANDS_ALONE * precision.floor), FEWEST_POINTS)
     enough &= found["top"] >= traces.starting
-    found, extra = found[enough], extra[enough]
+    found, trace, total = found[enough], trace[enough], total[enough]
 
     def seconds(field: str) -> NDArray[np.float64]:
         return np.asarray(np.interp(found[field], np.arange(len(scans.times)), scans.times), np.float64)
 
     peaks = np.zeros(len(found), PEAK)
-    trace, peaks["mz"], peaks["points"], total, peaks["shape"] = extra.T
+    peaks["mz"], peaks["points"], peaks["shape"] = mz[enough], points_seen[enough], shape[enough]
     peaks["rt"], peaks["start"], peaks["end"] = seconds("apex"), seconds("start"), seconds("end")
     peaks["width"] = seconds("half_end") - seconds("half_start")
     peaks["area"] = total * (peaks["end"] - peaks["start"]) / (found["end"] - found["start"])
     peaks["baseline"] = np.minimum(found["foot_start"], found["foot_end"])
     peaks["height"] = found["top"] - peaks["baseline"]
     peaks["snr"] = found["snr"]
-    intense = peaks["height"] >= max(SATURATING * precision.floor, 0.05 * peaks["height"].max(initial=0))
+    intense = peaks["height"] >= max(SATURATING * precision.floor, SATURATING_SHARE * peaks["height"].max(initial=0))
     for i in np.flatnonzero(intense & judge_saturation):
         t = int(trace[i])
         start, end = (int(found[side][i] - traces.first_scan[t]) for side in ("start", "end"))
@@ -144,21 +165,25 @@ def _measure_widths(
     """The median width of the best peaks, in up to eight stretches of the run."""
     heights = np.where(traces.points >= 0, scans.intensity[traces.points], 0)
     tallest = np.maximum.reduceat(heights, traces.edges[:-1]) if len(heights) else heights
-    strongest = np.sort(np.argsort(-tallest, kind="stable")[:2000])
-    width = 5 * scan_seconds
+    strongest = np.sort(np.argsort(-tallest, kind="stable")[:TRACES_TRIED])
+    width = FIRST_GUESS_SCANS * scan_seconds
     for _ in range(2):  # the smoothing depends on the width that it is to measure
         peaks = _peaks(scans, traces, strongest, precision, np.full(len(scans.times), width / scan_seconds))
-        peaks = peaks[(peaks["shape"] >= 0.9) & (peaks["snr"] >= 5) & (peaks["points"] >= 5)]
-        peaks = peaks[peaks["height"] >= 2 * peaks["baseline"]]
-        peaks = peaks[np.argsort(-peaks["height"], kind="stable")[:600]]
+        peaks = peaks[(peaks["shape"] >= CLEAN_SHAPE) & (peaks["snr"] >= CLEAN_SNR) & (peaks["points"] >= CLEAN_POINTS)]
+        peaks = peaks[peaks["height"] >= CLEAN_RISE * peaks["baseline"]]
+        peaks = peaks[np.argsort(-peaks["height"], kind="stable")[:PEAKS_USED]]
         # Bumps of background can outnumber the compounds, but not match the tallest of them.
-        peaks = peaks[peaks["height"] >= 0.03 * np.median(peaks["height"][:10])] if len(peaks) else peaks
+        peaks = (
+            peaks[peaks["height"] >= SHARE_OF_TALLEST * np.median(peaks["height"][:TALLEST])] if len(peaks) else peaks
+        )
         if len(peaks) == 0:
             return [0.0], [width]
-        smoothing = 2.355 * max(width / 5, 0.5 * scan_seconds)
+        smoothing = FWHM_PER_SD * max(SMOOTHING_SD * width, LEAST_SMOOTHING_SCANS * scan_seconds)
         peaks["width"] = np.sqrt(np.maximum(peaks["width"] ** 2 - smoothing**2, peaks["width"] ** 2 / 2))
         width = float(np.median(peaks["width"]))
-    stretches = np.array_split(np.sort(peaks, order=["rt", "mz"]), int(np.clip(len(peaks) // 40, 1, 8)))
+    stretches = np.array_split(
+        np.sort(peaks, order=["rt", "mz"]), int(np.clip(len(peaks) // PEAKS_PER_STRETCH, 1, MOST_STRETCHES))
+    )
     return [float(np.median(s["rt"])) for s in stretches], [float(np.median(s["width"])) for s in stretches]
 
 

@@ -6,6 +6,12 @@ from numpy.typing import NDArray
 from peakloom.sources.lcms.precision import Precision
 from peakloom.sources.lcms.scans import Scans
 
+FLANK_SHARE, FEWEST_ON_FLANKS = 0.3, 3  # of the height, under which the detector is taken to be true; points
+TOP_SHARE = 0.95  # of the height. A Gaussian spends 27% of its time above half height there,
+FLAT_SHARE, FEWEST_FLAT = 0.6, 5  # and a flat top this share, in so many points
+FEWEST_WANDERING = 2  # points
+STRAYED_PPM = 5  # more than an Orbitrap's ions move with their own charge
+
 
 def flag_saturated(
     peak: np.void, scans: Scans, points: NDArray[np.int64], wandering: NDArray[np.int64], precision: Precision
@@ -16,15 +22,17 @@ def flag_saturated(
     """
     intensity = scans.intensity[points]
     tallest = intensity.max()
-    flanks = intensity < 0.3 * tallest
-    off_mz = np.count_nonzero(wandering.searchsorted(points, "right") - wandering.searchsorted(points)) >= 2
-    # A Gaussian spends 27% of its time above half height within 5% of its top.
-    flat = np.count_nonzero(intensity >= 0.95 * tallest) >= max(5, 0.6 * np.count_nonzero(intensity >= 0.5 * tallest))
-    if not (off_mz or flat) or flanks.sum() < 3:
+    flanks = intensity < FLANK_SHARE * tallest
+    off_mz = (
+        np.count_nonzero(wandering.searchsorted(points, "right") - wandering.searchsorted(points)) >= FEWEST_WANDERING
+    )
+    at_top, upper_half = np.count_nonzero(intensity >= TOP_SHARE * tallest), np.count_nonzero(intensity >= tallest / 2)
+    flat = at_top >= max(FEWEST_FLAT, FLAT_SHARE * upper_half)
+    if not (off_mz or flat) or flanks.sum() < FEWEST_ON_FLANKS:
         return
     mz = scans.mz[points]
     true_mz = np.median(mz[flanks])
     strayed = np.abs(mz[~flanks] - true_mz).max()
-    if flat or strayed > 5e-6 * true_mz:
+    if flat or strayed > STRAYED_PPM * 1e-6 * true_mz:
         peak["saturated"], peak["mz"] = True, true_mz
         peak["wander"] = strayed if strayed > precision.tolerance(true_mz) / 2 else 0
