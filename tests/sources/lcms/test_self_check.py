@@ -126,6 +126,18 @@ def test_one_lesser_peak_in_very_many_is_named_without_a_warning(tmp_path, check
     assert 'in "S02" has no area in F' in found.text
 
 
+def test_a_row_that_is_wrong_in_several_samples_is_a_warning_however_many_are_right(tmp_path):
+    def quarter(sample, features, measured):
+        measured.area[np.argsort(-features.members["height"])[6]] /= 4
+
+    write_demo_study(tmp_path, **TINY)
+    study = extract(tmp_path, blunder=quarter)[0]
+
+    found = findings(uncurated(replace(study, samples=study.samples.assign(checked_peaks=10_000))))["self_check"]
+
+    assert (found.status, len(found.samples) >= 3) == ("warn", True)
+
+
 def test_files_with_no_clear_peak_do_not_pass(tmp_path):
     write_demo_study(tmp_path, **TINY)
     study = extract(tmp_path)[0]

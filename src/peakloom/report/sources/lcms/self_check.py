@@ -12,9 +12,10 @@ from peakloom.report.verdicts.finding import Finding
 from peakloom.wording import counted, percent, quoted
 
 _NAMED, _PLOTTED, _LISTED = 3, 30, 50
-# Ions that the instrument does not resolve leave 1 to 3 clear peaks in 10,000 unexplained, in simulated studies.
+# Simulated studies, in which some ions are unresolved, leave 1 to 3 clear peaks in 10,000 unexplained.
 _USUAL_SHARE = 1 / 2500
 _LARGEST_SHARE = 0.01  # of a sample's values: one blunder among these is a warning
+_RECURRING = 3  # samples: a row that is wrong in so many is wrong as a whole
 _REMEDY = "The table was not changed. Look at these peaks, which are under Extraction, before you use their features."
 
 
@@ -28,7 +29,8 @@ def verdict(evidence: Evidence) -> Finding:
         return Finding("pass", f"The table has a row with the right area for all {clear}.{rest}")
     cases = "; ".join(f"{_place(peak)} {_fault(peak)}" for peak in _distinct(peaks).head(_NAMED).itertuples())
     text = f"The table does not explain {len(peaks):,} of {clear}. Tallest first: {cases}.{rest}"
-    if len(peaks) <= _USUAL_SHARE * np.nansum(checked) and not _any_large(evidence, peaks):
+    recurs = (peaks["feature"][peaks["feature"] != ""].value_counts() >= _RECURRING).any()
+    if len(peaks) <= _USUAL_SHARE * np.nansum(checked) and not recurs and not _any_large(evidence, peaks):
         return Finding("pass", f"{text} So few are usual, and none is among its sample's largest.")
     return Finding("warn", text, _REMEDY, list(peaks["sample"].unique()))
 
