@@ -9,7 +9,11 @@ from peakloom.workflow.freshness import NOTICES, keep_fresh
 from peakloom.workflow.jobs import FROM_COMMAND, WARNING_MARK
 from peakloom.workflow.leftovers import remove_unused_steps
 from peakloom.workflow.manifest import Manifest
-from peakloom.workflow.pace import keep_groups_whole, lift_default_rate_limit
+from peakloom.workflow.pace import (
+    keep_groups_whole,
+    lift_default_rate_limit,
+    stop_without_deadlock,
+)
 from peakloom.workflow.plan import load_plan
 from peakloom.workflow.jobs import refuse
 from peakloom.workflow.resources import requests, stored_study_mb, unpacked_mb
@@ -69,6 +73,7 @@ wildcard_constraints:
 onstart:
     lift_default_rate_limit(workflow)
     keep_groups_whole(workflow)
+    stop_without_deadlock(workflow)
 
 
 onsuccess:

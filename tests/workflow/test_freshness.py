@@ -7,7 +7,9 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,12 +17,14 @@ import release_projects
 from forked_runs import contents, run
 from release_projects import write_run
 from small_projects import table_text, write_files
+from snakemake.scheduling.job_scheduler import JobScheduler
 
 from peakloom import read_study
 from peakloom.cli.main import main
 from peakloom.errors import InputError
 from peakloom.workflow.keeping import inputs_among_results
 from peakloom.workflow.manifest import Manifest
+from peakloom.workflow.pace import stop_without_deadlock
 
 RECORD = Path(__file__).parents[1] / "released/0.1.0"
 TABLE = table_text(4, 0)
@@ -284,6 +288,23 @@ def test_a_cut_off_intermediate_waits_until_it_is_needed_and_a_lost_feature_list
 
     assert succeed(moved).scripts.count("check") == 1
     assert contents(moved / "results") == expected
+
+
+def test_sigterm_while_the_scheduler_holds_its_lock_is_heeded_once_it_lets_go():
+    lock, woken = threading.Lock(), threading.Semaphore(0)
+    scheduler = SimpleNamespace(_lock=lock, _open_jobs=woken, _user_kill=None)
+    scheduler.exit_gracefully = lambda: JobScheduler.exit_gracefully(scheduler)
+    previous = signal.getsignal(signal.SIGTERM)
+
+    try:
+        stop_without_deadlock(SimpleNamespace(scheduler=scheduler))
+        with lock:
+            signal.raise_signal(signal.SIGTERM)
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+    assert woken.acquire(timeout=30)
+    assert scheduler._user_kill == "graceful"
 
 
 @pytest.mark.slow

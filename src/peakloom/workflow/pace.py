@@ -1,5 +1,7 @@
-"""Two settings of Snakemake that no flag reaches, and that would cost a large study more than its own work."""
+"""What no flag reaches in Snakemake's scheduler, and would slow a large study down or hang a run."""
 
+import signal
+import threading
 from typing import Any
 
 _DEFAULT_LIMIT = (100, 1)  # jobs, seconds
@@ -20,3 +22,10 @@ def keep_groups_whole(workflow: Any) -> None:
     """Tell cluster jobs of the groups. Otherwise the SLURM plugin (2.8) starts srun and Snakemake for each member."""
     if workflow.non_local_exec:
         workflow.executor_plugin.common_settings.pass_group_args = True
+
+
+def stop_without_deadlock(workflow: Any) -> None:
+    """Snakemake 9.27 handles SIGTERM by taking a lock that the interrupted thread holds whenever a job is finishing."""
+    if threading.current_thread() is threading.main_thread():
+        stop = workflow.scheduler.exit_gracefully
+        signal.signal(signal.SIGTERM, lambda *_: threading.Thread(target=stop, daemon=True).start())
