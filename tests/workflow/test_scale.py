@@ -9,6 +9,7 @@ from peakloom.sources.lcms.assembly.assemble import SampleFiles, assemble
 from peakloom.sources.lcms.grouping.group import group_files
 from peakloom.sources.lcms.integration.areas import write_areas
 from peakloom.sources.lcms.integration.integrate import integrate
+from peakloom.sources.lcms.integration.self_check import check_sample
 from peakloom.sources.lcms.peaks import write_peaks
 from peakloom.sources.lcms.picking.pick import pick_peaks
 from peakloom.sources.lcms.raw.job import check_into
@@ -32,8 +33,9 @@ def extract_copies(folder, count, scans, picked):
     write_checks(records, verdicts, table=folder / "checks.tsv", summary=folder / "checks.json")
     warps, aligning = with_peak_memory(align_files, peak_files, dict.fromkeys(records, ""))
     features, grouping = with_peak_memory(group_files, peak_files, scan_files, warps)
-    measured = integrate(scans, picked, warps["positive"]["s0"], features["positive"])
-    write_areas(folder / "areas", {"positive": measured}, features)
+    inputs = scans, picked, warps["positive"]["s0"], features["positive"]
+    measured = integrate(*inputs)
+    write_areas(folder / "areas", {"positive": measured}, features, {"positive": check_sample(*inputs, measured)})
     sheet = [{"id": id_, "record": record} for id_, record in records.items()]
     checks, files = json.loads((folder / "checks.json").read_text()), SampleFiles(peak_files, areas, {})
     study, assembling = with_peak_memory(assemble, sheet, checks, files, warps, features, {})
