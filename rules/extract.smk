@@ -88,7 +88,7 @@ else:
                 * (10 + largest_raw_mb(INJECTIONS)),
             ),
         params:
-            settings=lambda wildcards: settings(3),
+            settings=lambda wildcards: settings(4),
         script:
             "../scripts/group.py"
 

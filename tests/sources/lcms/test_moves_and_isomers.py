@@ -32,6 +32,7 @@ def test_each_classs_isomer_has_its_own_row(layout, apart):
 def test_a_compound_that_moves_alone_in_one_batch_is_one_row(later, shift):
     result = study([[(80 + shift * late, 4e5)] for late in later])
 
+    assert result.features.expected_false == 0
     np.testing.assert_allclose(result.areas[result.only_row(200.0)], AREA, rtol=0.08)
 
 

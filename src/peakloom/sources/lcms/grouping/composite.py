@@ -39,7 +39,8 @@ FOLLOWED_BUMPS = 1.5  # shifting lines the samples' bumps up, which hides a thir
 
 def make_composite(traces: Traces, width: float, noise: Noise) -> Composite:
     """`traces` has a row a sample, in run order, and `width` is a typical peak's, in points."""
-    if traces[:, 0].min() < 0 or traces[:, -1].min() < 0:
+    short = np.minimum(traces[:, 0], traces[:, -1]) < 0
+    if short.any() and traces[short].max() >= 0:  # a large study has rows that are not in use
         traces = np.ascontiguousarray(_continued(_continued(traces, noise)[:, ::-1], noise)[:, ::-1])
     composite = _followed(traces, width, noise)
     if len(traces) < FEWEST_FOR_SHOULDERS or not composite.peaks:

@@ -187,7 +187,8 @@ def _decoy(region: Region, judged: _Judged) -> Traces:
     free = np.ones(traces.shape[1], bool)
     for outline, _ in judged.accepted:
         taken = outline.inside
-        tails = (taken.stop - taken.start) // 2
+        moved = np.abs(judged.composite.shifts_at(outline.peaks[0])).max()
+        tails = max((taken.stop - taken.start) // 2, moved)
         free[max(taken.start - tails, 0) : taken.stop + tails] = False
     points = np.flatnonzero(free)
     if len(points) == 0:
