@@ -17,6 +17,7 @@ PARTS = {
     "simulated": "extraction.py simulated",
     "variants": "extraction.py variants",
     "real": "extraction.py real",
+    "audit": "audit.py",
     "reading": "check_speed.py",
     "centroids": "centroid_accuracy.py",
     "tables": "tables.py",
